@@ -1,0 +1,1 @@
+"""Plug-ins for andor: one module or package for each kind of problem."""
