@@ -20,6 +20,10 @@ class InadmissibleHeuristicError(DomainError):
     """A lower bound was caught above the cost of a known policy."""
 
 
+class UndefinedPolicyError(AndorError, LookupError):
+    """A policy was asked about a state for which it has no action."""
+
+
 class MissingExtraError(AndorError, ImportError):
     """A feature needs an optional dependency that is not installed."""
 

@@ -1,0 +1,43 @@
+"""The `andor` command."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.metadata import entry_points
+
+import click
+
+from andor._errors import AndorError
+
+_OWN_COMMANDS = ("compare", "solve")
+
+
+class _Commands(click.Group):
+    """Loads a command only when it is asked for, so that one plug-in cannot slow another."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted({*_OWN_COMMANDS, *entry_points(group="andor.commands").names})
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command: click.Command | None = None
+        if cmd_name in _OWN_COMMANDS:
+            command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        elif found := entry_points(group="andor.commands", name=cmd_name):
+            command = found[cmd_name].load()
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="andor-search")
+def andor() -> None:
+    """Heuristic search in MDPs and AND/OR graphs, with bounds on every answer."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
+        try:
+            andor(arguments, prog_name="andor")
+        except (AndorError, OSError) as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(2)

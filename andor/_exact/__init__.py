@@ -1,0 +1,1 @@
+"""Exact values without heuristics: baselines, policy evaluation and sparse solves."""

@@ -1,0 +1,83 @@
+"""Limits on the time, the expansions and the memory of a run."""
+
+from contextlib import suppress
+from math import inf
+from numbers import Real
+from pathlib import Path
+from time import perf_counter
+
+from andor._errors import InputError
+from andor._result import Status
+
+_SHARE_OF_FREE_MEMORY = 0.7
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.02
+_CONTAINER_FILES = (
+    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
+    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"),
+)
+
+
+class Limits:
+    """The limits of one run, counted from the moment that they are made.
+
+    `memory_limit` is the number of bytes by which the process may grow. By default it is 70% of
+    what the machine, or the container, has free. Only authors of other solvers need this class.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        max_expansions: int | None = None,
+        memory_limit: float | None = None,
+    ) -> None:
+        self._started = perf_counter()
+        self.time_limit = _checked("time_limit", time_limit)
+        self.max_expansions = _checked("max_expansions", max_expansions)
+        self.memory_limit = _checked("memory_limit", memory_limit)
+        if memory_limit is None:
+            self.memory_limit = _SHARE_OF_FREE_MEMORY * _free_memory()
+        self._memory_at_start = _memory_in_use()
+        self._next_memory_check = _SECONDS_BETWEEN_MEMORY_CHECKS
+
+    @property
+    def seconds(self) -> float:
+        """The time used so far."""
+        return perf_counter() - self._started
+
+    def reached(self, expansions: int, memory: float = 0) -> Status | None:
+        """The limit that has been reached, if any; `memory` is what the caller knows it holds."""
+        if expansions >= self.max_expansions:
+            return Status.EXPANSION_LIMIT
+        seconds = perf_counter() - self._started
+        if seconds >= self.time_limit:
+            return Status.TIME_LIMIT
+        if seconds >= self._next_memory_check:
+            self._next_memory_check = seconds + _SECONDS_BETWEEN_MEMORY_CHECKS
+            memory = max(memory, _memory_in_use() - self._memory_at_start)
+        return Status.MEMORY_LIMIT if memory >= self.memory_limit else None
+
+
+def _checked(name: str, limit: float | None) -> float:
+    if limit is None:
+        return inf
+    if not (isinstance(limit, (float, Real)) and limit >= 0):
+        raise InputError(f"{name} must be a number that is at least 0, not {limit!r}")
+    return limit
+
+
+def _memory_in_use() -> int:
+    import psutil
+
+    return psutil.Process().memory_info().rss
+
+
+def _free_memory() -> int:
+    import psutil
+
+    free = psutil.virtual_memory().available
+    for limit_file, usage_file, key in _CONTAINER_FILES:
+        with suppress(OSError, ValueError, KeyError):  # no container, or one without a limit
+            limit = int(Path(limit_file).read_text(encoding="ascii"))
+            usage = dict(map(str.split, Path(usage_file).read_text(encoding="ascii").splitlines()))
+            free = min(free, limit - int(usage[key]))
+    return free

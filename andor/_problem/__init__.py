@@ -1,0 +1,1 @@
+"""What the user supplies, and the checks on it."""

@@ -1,0 +1,1 @@
+"""Heuristic search: the graph, the two loops that grow it, and the driver."""

@@ -1,0 +1,64 @@
+"""Bounds for a graph with cycles, from exact solves of its optimistic and realistic models."""
+
+from collections.abc import Generator, Iterator
+from math import inf
+
+import numpy as np
+
+from andor._exact.policy_iteration import optimise
+from andor._exact.reachability import next_steps
+from andor._exact.sparse import Floats
+from andor._search.graph import Graph
+from andor._search.nodes import AndNode, OrNode
+from andor._search.snapshot import Snapshot, take_snapshot
+
+
+def certify(graph: Graph) -> Iterator[None]:
+    """Tighten every node's bounds as far as the explicit graph allows, pausing often."""
+    snapshot = yield from take_snapshot(list(graph.nodes.values()), graph.model.discount)
+    nodes = snapshot.nodes
+
+    # Realistic: a run may end at any node by handing over to the fallback.
+    handover = np.array([node.upper if node.choice is None else inf for node in nodes])
+    uppers, choices = yield from optimise(snapshot.mdp, handover, snapshot.realistic_choices)
+    realistic = list(zip(nodes, snapshot.actions_of(choices), uppers.tolist(), strict=True))
+    try:
+        _adopt_all(graph, realistic)
+    except KeyboardInterrupt:
+        _adopt_all(graph, realistic)  # half of one policy and half of another may never end
+        raise
+
+    lowers = estimates = yield from _optimistic_values(snapshot, "estimate")
+    if graph.steered:
+        lowers = yield from _optimistic_values(snapshot, "lower")
+    for number, node in enumerate(nodes):
+        graph.tighten(node, float(lowers[number]), float(estimates[number]))
+        if number % 4096 == 4095:
+            yield
+
+
+def _adopt_all(graph: Graph, realistic: list[tuple[OrNode, AndNode | None, float]]) -> None:
+    for node, choice, upper in realistic:
+        if upper < inf:
+            graph.adopt(node, choice, upper if upper < node.upper else node.upper)
+
+
+def _optimistic_values(snapshot: Snapshot, bound: str) -> Generator[None, None, Floats]:
+    """Solve the model in which a run ends at a tip or a solved node, for its optimistic value."""
+    known = np.array([getattr(node, bound) for node in snapshot.nodes])
+    solved = known == np.array([node.upper for node in snapshot.nodes])
+    exits = np.where(solved | [node.actions is None for node in snapshot.nodes], known, inf)
+    yield
+    for number, actions in snapshot.waiting.items():
+        if not solved[number]:
+            exits[number] = min(getattr(action, bound) for action in actions)
+    mdp = snapshot.mdp.restricted(np.flatnonzero(~solved[snapshot.mdp.owners]))
+    yield
+    unbounded = exits == -inf
+    exits[unbounded] = 0.0
+    _, greedy = mdp.best_choices(mdp.q_values(known), exits)
+    values, _ = yield from optimise(mdp, exits, greedy)
+    if unbounded.any():
+        usable = mdp.restricted(np.flatnonzero(mdp.q_values(values) < inf))
+        values[next_steps(usable, unbounded) >= 0] = -inf
+    return values

@@ -1,0 +1,75 @@
+"""Expansion policies: which open outcome of the optimistic policy to work on next."""
+
+from collections.abc import Callable
+from math import inf
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from andor._errors import InputError
+from andor._search.views import OrNode
+
+Priority: TypeAlias = Callable[[float, Any], float]
+
+
+@frozen
+class ExpansionPolicy:
+    """An order of work. It changes the speed of a search, never its answer.
+
+    Among the unsolved outcomes of the best action, the search enters the one with the highest
+    ``priority(probability, node)``; the first wins a tie. It stays below an action until that
+    looks worse than the next best by the share `patience`. With a patience of 0 it is textbook
+    AO*, which starts from the root for every expansion.
+    """
+
+    priority: Callable[[float, OrNode], float]
+    patience: float = field(default=0.1)
+
+    @patience.validator
+    def _check_patience(self, _: object, patience: float) -> None:
+        if not 0 <= patience < inf:
+            raise InputError(f"patience must be finite and at least 0, not {patience!r}")
+
+
+def _largest_gap(probability: float, node: OrNode) -> float:
+    gap = node.upper - node.estimate
+    return probability * (gap if gap < inf else 1e100)
+
+
+def _most_probable(probability: float, node: OrNode) -> float:
+    return probability
+
+
+def _most_visited(probability: float, node: OrNode) -> float:
+    return node.visits
+
+
+def _least_visited(probability: float, node: OrNode) -> float:
+    return -node.visits
+
+
+EXPANSION_POLICIES = MappingProxyType(
+    {
+        "largest-gap": ExpansionPolicy(_largest_gap),
+        "most-probable": ExpansionPolicy(_most_probable),
+        "depth-first": ExpansionPolicy(_most_visited),
+        "breadth-first": ExpansionPolicy(_least_visited, patience=0),
+    }
+)
+"""The built-in expansion policies, by the names that ``expansion=`` takes."""
+
+
+def resolve(expansion: ExpansionPolicy | str, discount: float) -> tuple[ExpansionPolicy, Priority]:
+    """The policy, and its priority as a function of the search's own nodes."""
+    if isinstance(expansion, str) and expansion in EXPANSION_POLICIES:
+        expansion = EXPANSION_POLICIES[expansion]
+    if not isinstance(expansion, ExpansionPolicy):
+        names = ", ".join(EXPANSION_POLICIES)
+        raise InputError(
+            f"expansion must be an ExpansionPolicy or one of {names}, not {expansion!r}"
+        )
+    priority = expansion.priority
+    if any(priority is known.priority for known in EXPANSION_POLICIES.values()):
+        return expansion, priority  # these only read, so they can skip the cost of a view
+    return expansion, lambda weight, node: priority(weight / discount, OrNode(node, discount))

@@ -1,0 +1,69 @@
+"""The nodes of the search graph. Users see them through the read-only views.
+
+Each node has two optimistic values. ``lower`` is proved. ``estimate`` steers the search, and
+equals ``lower`` unless a weight has inflated it or a hook has pruned something below.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from andor._problem.protocols import Action, State
+
+
+class OrNode:
+    """A state. It is solved, and the search has no more to do there, once estimate == upper."""
+
+    __slots__ = (
+        "actions",
+        "choice",
+        "depth",
+        "estimate",
+        "lower",
+        "offer",
+        "state",
+        "upper",
+        "visits",
+    )
+
+    def __init__(
+        self, state: State, depth: int, lower: float, estimate: float, upper: float
+    ) -> None:
+        self.state = state
+        self.depth = depth
+        self.visits = 0
+        self.lower = lower
+        self.estimate = estimate
+        self.upper = upper
+        self.actions: list[AndNode] | None = None
+        # The realistic policy takes `choice`, or the fallback's `offer` while that is None.
+        self.choice: AndNode | None = None
+        self.offer: tuple[Action, float] | None = None
+
+
+class AndNode:
+    """An action in a state. Its edges carry probability times discount."""
+
+    __slots__ = ("action", "cost", "edges", "estimate", "lower")
+
+    def __init__(self, action: Action, lower: float, estimate: float) -> None:
+        self.action = action
+        self.lower = lower
+        self.estimate = estimate
+        self.cost = 0.0
+        self.edges: list[tuple[float, OrNode]] | None = None
+
+    @property
+    def pruned(self) -> bool:
+        return self.edges is None and self.estimate == inf and self.lower < inf
+
+    def proved_lower(self) -> float:
+        if self.edges is None:
+            return self.lower
+        value = self.cost + sum(weight * child.lower for weight, child in self.edges)
+        return max(self.lower, value) if value == value else inf
+
+    def realistic_value(self) -> float:
+        if self.edges is None:
+            return inf
+        return self.cost + sum(weight * child.upper for weight, child in self.edges)

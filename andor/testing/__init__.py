@@ -1,0 +1,29 @@
+"""The strategies and contract checks that andor's own tests use. Needs the `testing` extra.
+
+Each ``assert_*`` function is a whole test, and raises AssertionError when its subject is faulty.
+"""
+
+from andor._errors import import_extra
+
+import_extra("hypothesis", "testing")
+
+from andor.testing._contracts import (  # noqa: E402
+    assert_domain_contract,
+    assert_expansion_contract,
+    assert_hook_contract,
+    assert_sandwich,
+)
+from andor.testing._reference import reference_values  # noqa: E402
+from andor.testing._strategies import admissible_heuristics, table_domains  # noqa: E402
+from andor.testing._table import TableDomain  # noqa: E402
+
+__all__ = [
+    "TableDomain",
+    "admissible_heuristics",
+    "assert_domain_contract",
+    "assert_expansion_contract",
+    "assert_hook_contract",
+    "assert_sandwich",
+    "reference_values",
+    "table_domains",
+]
