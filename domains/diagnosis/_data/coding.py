@@ -1,0 +1,128 @@
+"""How a test's raw results become outcome numbers."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from andor import InputError
+from domains.diagnosis._data.cuts import best_cuts
+from domains.diagnosis._data.dataset import Dataset
+from domains.diagnosis._data.values import Value, fold, spell, to_value
+
+MAX_UNCUT_NUMBERS = 5
+MAX_CATEGORIES = 1000
+
+
+def _cuts(cuts: Iterable[float]) -> tuple[float, ...]:
+    return tuple(map(float, cuts))
+
+
+def _values(values: Iterable[str | float]) -> tuple[str | float, ...]:
+    return tuple(str(value) if isinstance(value, str) else float(value) for value in values)
+
+
+@attrs.frozen
+class Coding:
+    """The outcomes of one test: ranges between ``cuts``, or else the listed ``values``.
+
+    A number equal to a cut falls below it. With ``has_missing``, missing is the last outcome.
+    """
+
+    name: str
+    cuts: tuple[float, ...] = attrs.field(default=(), converter=_cuts)
+    values: tuple[str | float, ...] = attrs.field(default=(), converter=_values)
+    has_missing: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.cuts and self.values:
+            raise InputError(f"{self.name!r} has both cuts and values")
+        if not all(a < b for a, b in pairwise((-math.inf, *self.cuts, math.inf))):
+            raise InputError(f"the cuts of {self.name!r} must be finite and ascending")
+        if len(set(self.values)) < len(self.values):
+            raise InputError(f"{self.name!r} lists a value twice")
+
+    @property
+    def size(self) -> int:
+        """The number of outcomes."""
+        return (len(self.values) or len(self.cuts) + 1) + self.has_missing
+
+    @cached_property
+    def _outcomes(self) -> dict[str | float, int]:
+        folded = {fold(value): outcome for outcome, value in enumerate(self.values)}
+        return {**folded, **{value: outcome for outcome, value in enumerate(self.values)}}
+
+    def outcome(self, raw: object) -> int | None:
+        """The outcome of a raw result, or None if the training table had nothing like it."""
+        if isinstance(raw, (str, float)) and raw in self._outcomes:
+            return self._outcomes[raw]
+        value = to_value(raw)
+        if value is None:
+            return self.size - 1 if self.has_missing else None
+        if self.values:
+            return self._outcomes.get(fold(value))
+        return bisect_left(self.cuts, value) if isinstance(value, float) else None
+
+    def encode(self, column: Sequence[Value]) -> NDArray[np.intp]:
+        """The outcome of each result, with -1 for None."""
+        if not self.values and str not in map(type, column):
+            numbers = np.array(column, dtype=float)
+            missing = self.size - 1 if self.has_missing else -1
+            return np.where(np.isnan(numbers), missing, np.searchsorted(self.cuts, numbers))
+        outcomes = {raw: self.outcome(raw) for raw in set(column)}
+        codes = {raw: -1 if outcome is None else outcome for raw, outcome in outcomes.items()}
+        return np.fromiter(map(codes.__getitem__, column), np.intp, len(column))
+
+    def describe(self, outcomes: Iterable[int]) -> str:
+        """Some outcomes in words, with adjacent ranges joined: "<= 3 or missing"."""
+        chosen = set(outcomes)
+        if self.values:
+            words = [spell(value) for at, value in enumerate(self.values) if at in chosen]
+        else:
+            ranges = chosen.intersection(range(len(self.cuts) + 1))
+            firsts = sorted(at for at in ranges if at - 1 not in ranges)
+            lasts = sorted(at for at in ranges if at + 1 not in ranges)
+            words = [self._range(*ends) for ends in zip(firsts, lasts, strict=True)]
+        if self.has_missing and self.size - 1 in chosen:
+            words.append("(missing)" if "missing" in self.values else "missing")
+        return " or ".join(words)
+
+    def _range(self, first: int, last: int) -> str:
+        above = [f"> {spell(self.cuts[first - 1])}"] if first else []
+        below = [f"<= {spell(self.cuts[last])}"] if last < len(self.cuts) else []
+        return " and ".join(above + below) or "any number"
+
+
+def learn_codings(dataset: Dataset) -> tuple[Coding, ...]:
+    """Cut each numeric column with more than five values into three ranges; list the others."""
+    labels = dataset.label_codes()
+    return tuple(
+        _learn_coding(name, column, labels, name in dataset.categorical)
+        for name, column in zip(dataset.tests, dataset.columns, strict=True)
+    )
+
+
+def _learn_coding(
+    name: str, column: Sequence[Value], labels: NDArray[np.intp], categorical: bool
+) -> Coding:
+    distinct = set(column)
+    texts = sorted(value for value in distinct if isinstance(value, str))
+    numbers = [value for value in distinct if not isinstance(value, str | None) and value == value]
+    has_missing = len(texts) + len(numbers) < len(distinct)
+    if any(map(math.isinf, numbers)):
+        raise InputError(f"{name!r} holds an infinite number")
+    if texts or categorical or len(numbers) <= MAX_UNCUT_NUMBERS:
+        if len(texts) + len(numbers) > MAX_CATEGORIES:
+            raise InputError(
+                f"{name!r} has {len(texts) + len(numbers):,} distinct values that are not all "
+                f"numbers, and the limit is {MAX_CATEGORIES:,}; ignore it if it is an id"
+            )
+        return Coding(name, values=(*sorted(numbers), *texts), has_missing=has_missing)
+    array = np.array(column, dtype=float)
+    known = ~np.isnan(array)
+    return Coding(name, best_cuts(array[known], labels[known]), has_missing=has_missing)

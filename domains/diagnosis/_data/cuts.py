@@ -1,0 +1,87 @@
+"""The two cuts of a numeric column that gain the most information, found exactly."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Indices = NDArray[np.intp]
+_Floats = NDArray[np.float64]
+_FIRST_BLOCKS = 64
+_CHUNK_CELLS = 1 << 20
+
+
+def best_cuts(numbers: _Floats, labels: _Indices) -> tuple[float, ...]:
+    """Return the best two cuts, the lowest on a tie; fewer if more could gain nothing."""
+    values, positions = np.unique(numbers, return_inverse=True)
+    width = int(labels.max()) + 1
+    counts = np.bincount(positions * width + labels, minlength=len(values) * width)
+    counts = counts.reshape(len(values), width)
+    # Entropy is concave, so no best cut lies inside a run of one class.
+    gaps = np.flatnonzero(np.count_nonzero(counts[:-1] + counts[1:], axis=1) > 1)
+    if len(gaps) > 2:
+        gaps = gaps[list(_PairSearch(counts.cumsum(axis=0)[gaps], counts.sum(axis=0)).run())]
+    return tuple(_between(float(values[gap]), float(values[gap + 1])) for gap in gaps)
+
+
+def _between(low: float, high: float) -> float:
+    middle = low / 2 + high / 2
+    return next(cut for cut in (float(f"{middle:.12g}"), middle, low) if low <= cut < high)
+
+
+class _PairSearch:
+    """Branch and bound over pairs of blocks of cuts, halved until they are single cuts."""
+
+    def __init__(self, below: _Indices, total: _Indices) -> None:
+        sizes = np.arange(total.sum() + 1)
+        self.xlogx = sizes * np.log(np.maximum(sizes, 1))
+        self.tie = 1e-13 * self.xlogx[-1]
+        self.below = below
+        self.left, self.right = self.entropy(below), self.entropy(total - below)
+
+    def entropy(self, counts: _Indices) -> _Floats:
+        """Class entropy times the number of rows, for each row of class counts."""
+        entropy: _Floats = self.xlogx[counts.sum(axis=1)] - self.xlogx[counts].sum(axis=1)
+        return entropy
+
+    def loss(self, low: _Indices, high: _Indices) -> _Floats:
+        return self.left[low] + self.entropy(self.below[high] - self.below[low]) + self.right[high]
+
+    def run(self) -> tuple[int, int]:
+        cuts, width = self.below.shape
+        size = 1 << ((cuts - 1) // _FIRST_BLOCKS).bit_length()
+        low, high = (block * size for block in np.triu_indices(-(-cuts // size)))
+        best = np.inf
+        while size > 1:
+            bounds = np.full(len(low), -np.inf)
+            apart = np.flatnonzero(low < high)
+            for chunk in np.array_split(apart, 1 + len(apart) * size * width // _CHUNK_CELLS):
+                bounds[chunk], reached = self.bound(low[chunk], high[chunk], size)
+                best = min(best, reached)
+            alive = bounds <= best + 2 * self.tie
+            size //= 2
+            low = (low[alive, None] + [0, 0, size, size]).ravel()
+            high = (high[alive, None] + [0, size, 0, size]).ravel()
+            valid = (low <= high) & (high < cuts)
+            low, high = low[valid], high[valid]
+        low, high = low[low < high], high[low < high]
+        losses = self.loss(low, high)
+        tied = losses <= losses.min() + self.tie
+        return min(zip(low[tied].tolist(), high[tied].tolist(), strict=True))
+
+    def bound(self, low: _Indices, high: _Indices, size: int) -> tuple[_Floats, float]:
+        """Bound the loss in each pair of blocks from below; also give one loss that is reached.
+
+        The middle range holds at least the rows between the blocks. Each further row adds at
+        least -log of the largest share that its class can have there. That is linear in the
+        rows, so the two cuts can be chosen apart.
+        """
+        lows = low[:, None] + np.arange(size)
+        highs = np.minimum(high[:, None] + np.arange(size), len(self.below) - 1)
+        core = self.below[high] - self.below[lows[:, -1]]
+        most = self.below[highs[:, -1]] - self.below[low]
+        others = core.sum(axis=1, keepdims=True) - core
+        slope = np.log1p(others / np.maximum(most, 1))[:, :, None]
+        left = self.left[lows] - (self.below[lows] @ slope)[:, :, 0]
+        right = self.right[highs] + (self.below[highs] @ slope)[:, :, 0]
+        offset = self.entropy(core) - (core * slope[:, :, 0]).sum(axis=1)
+        reached = self.loss(low + left.argmin(axis=1), high + right.argmin(axis=1))
+        return offset + left.min(axis=1) + right.min(axis=1), reached.min(initial=np.inf)

@@ -1,0 +1,81 @@
+"""A table of test results with the true diagnosis of each row."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from andor import InputError
+from domains.diagnosis._data.values import Value, listing
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(names)
+
+
+def _name_set(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(names)
+
+
+def _columns(columns: Iterable[Iterable[Value]]) -> tuple[tuple[Value, ...], ...]:
+    return tuple(tuple(column) for column in columns)
+
+
+@attrs.frozen(repr=False)
+class Dataset:
+    """Raw test results, column by column, and a label for each row.
+
+    Attributes:
+        tests: The names of the columns.
+        columns: One tuple of results per test: numbers, texts, and None where missing.
+        labels: The true diagnosis of each row.
+        classes: The possible diagnoses in a fixed order; by default the sorted labels.
+        categorical: Tests whose numbers are codes, and so are never cut into ranges.
+    """
+
+    tests: tuple[str, ...] = attrs.field(converter=_names)
+    columns: tuple[tuple[Value, ...], ...] = attrs.field(converter=_columns)
+    labels: tuple[str, ...] = attrs.field(converter=_names)
+    classes: tuple[str, ...] = attrs.field(
+        converter=_names,
+        default=attrs.Factory(lambda self: sorted(set(self.labels)), takes_self=True),
+    )
+    categorical: frozenset[str] = attrs.field(converter=_name_set, default=frozenset())
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.tests) != len(self.columns):
+            raise InputError(f"{len(self.tests)} tests are named for {len(self.columns)} columns")
+        for kind, names in (("tests", self.tests), ("classes", self.classes)):
+            if not all(isinstance(name, str) for name in names):
+                raise InputError(f"the names of the {kind} must be strings")
+            if twice := [name for name, count in Counter(names).items() if count > 1]:
+                raise InputError(f"two {kind} are named {listing(twice)}")
+        for name, column in zip(self.tests, self.columns, strict=True):
+            if len(column) != len(self):
+                raise InputError(f"{name!r} has {len(column)} results for {len(self)} labels")
+        if unknown := set(self.labels).difference(self.classes):
+            raise InputError(f"the label {listing(sorted(map(str, unknown)))} is not a class")
+        if unknown := set(self.categorical).difference(self.tests):
+            raise InputError(f"{listing(sorted(unknown))} is categorical but is not a test")
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __repr__(self) -> str:
+        return f"<Dataset of {len(self)} rows, {len(self.tests)} tests, classes {self.classes}>"
+
+    def take(self, row_indices: Iterable[int]) -> "Dataset":
+        """The given rows, in the given order, with the same classes."""
+        rows = [int(row) for row in row_indices]
+        return attrs.evolve(
+            self,
+            columns=[[column[row] for row in rows] for column in self.columns],
+            labels=[self.labels[row] for row in rows],
+        )
+
+    def label_codes(self) -> NDArray[np.intp]:
+        """Each row's label as a position in ``classes``."""
+        codes = {label: code for code, label in enumerate(self.classes)}
+        return np.fromiter(map(codes.__getitem__, self.labels), np.intp, len(self))
