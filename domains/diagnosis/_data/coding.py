@@ -17,6 +17,7 @@ from domains.diagnosis._data.values import Value, fold, spell, to_value
 
 MAX_UNCUT_NUMBERS = 5
 MAX_CATEGORIES = 1000
+MAX_NUMBERS = 250_000
 
 
 def _cuts(cuts: Iterable[float]) -> tuple[float, ...]:
@@ -112,6 +113,7 @@ def _learn_coding(
 ) -> Coding:
     distinct = set(column)
     texts = sorted(value for value in distinct if isinstance(value, str))
+    texts.sort(key=str.casefold)
     numbers = [value for value in distinct if not isinstance(value, str | None) and value == value]
     has_missing = len(texts) + len(numbers) < len(distinct)
     if any(map(math.isinf, numbers)):
@@ -119,10 +121,15 @@ def _learn_coding(
     if texts or categorical or len(numbers) <= MAX_UNCUT_NUMBERS:
         if len(texts) + len(numbers) > MAX_CATEGORIES:
             raise InputError(
-                f"{name!r} has {len(texts) + len(numbers):,} distinct values that are not all "
-                f"numbers, and the limit is {MAX_CATEGORIES:,}; ignore it if it is an id"
+                f"{name!r} has {len(texts) + len(numbers):,} categories, and the limit "
+                f"is {MAX_CATEGORIES:,}; ignore it if it is an id"
             )
         return Coding(name, values=(*sorted(numbers), *texts), has_missing=has_missing)
+    if len(numbers) > MAX_NUMBERS:
+        raise InputError(
+            f"{name!r} has {len(numbers):,} distinct numbers, and the limit is {MAX_NUMBERS:,}; "
+            "round them"
+        )
     array = np.array(column, dtype=float)
     known = ~np.isnan(array)
     return Coding(name, best_cuts(array[known], labels[known]), has_missing=has_missing)

@@ -23,6 +23,21 @@ def _columns(columns: Iterable[Iterable[Value]]) -> tuple[tuple[Value, ...], ...
     return tuple(tuple(column) for column in columns)
 
 
+@attrs.frozen
+class Layout:
+    """The shape of a training table, kept so that later tables like it need no options.
+
+    Attributes:
+        columns: The names of all its columns, the target and the ignored ones included.
+        target: The column that holds the labels.
+        label: The class of each label that was renamed, as (class, label or range) pairs.
+    """
+
+    columns: tuple[str, ...]
+    target: str
+    label: tuple[tuple[str, str], ...] = ()
+
+
 @attrs.frozen(repr=False)
 class Dataset:
     """Raw test results, column by column, and a label for each row.
@@ -33,6 +48,7 @@ class Dataset:
         labels: The true diagnosis of each row.
         classes: The possible diagnoses in a fixed order; by default the sorted labels.
         categorical: Tests whose numbers are codes, and so are never cut into ranges.
+        layout: Set by the readers.
     """
 
     tests: tuple[str, ...] = attrs.field(converter=_names)
@@ -43,6 +59,7 @@ class Dataset:
         default=attrs.Factory(lambda self: sorted(set(self.labels)), takes_self=True),
     )
     categorical: frozenset[str] = attrs.field(converter=_name_set, default=frozenset())
+    layout: Layout | None = attrs.field(default=None, eq=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if len(self.tests) != len(self.columns):

@@ -1,0 +1,136 @@
+"""Files of prices and of misdiagnosis costs."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from andor import InputError
+from domains.diagnosis._data import Price
+from domains.diagnosis._data.values import find, fold, listing, suggest, tidy, to_value
+from domains.diagnosis._reading.grid import Source, decode, is_path, read_bytes
+from domains.diagnosis._reading.numbers import currency
+from domains.diagnosis._reading.table import Table, open_table
+
+_PRICE_COLUMNS = ("test", "cost", "group", "shared_cost")
+_MATRIX_COLUMNS = ("truth", "diagnosis", "cost")
+_TURNEY_LINE = re.compile(r"([^:]+):(.*?)\.?")
+
+
+def read_prices(source: Source, encoding: str | None, decimal: str | None) -> dict[str, Price]:
+    """Read a table of test, cost, group and shared_cost, or one of Turney's files."""
+    if is_path(source) and Path(source).suffix.lower() in (".cost", ".expense", ".group"):
+        return _read_turney(Path(source), encoding)
+    table = open_table(source, _PRICE_COLUMNS, encoding=encoding, decimal=decimal, short_rows=True)
+    names = [re.sub(r"[ -]", "_", re.sub(r" ?[(\[].*", "", fold(name))) for name in table.names]
+    if not table.has_header or (len(names) == 2 and not {"test", "cost"} & set(names)):
+        names = [*_PRICE_COLUMNS, *names[4:]][: len(names)]
+    table = table.renamed(names)
+    tests = _names(table, table.position("test"))
+    costs = _amounts(table, table.position("cost"))
+    if unknown := [name for name in names if name not in _PRICE_COLUMNS]:
+        warnings.warn(
+            f"{table.grid.source}: the column {listing(unknown)} is not used"
+            f"{suggest(unknown[0], _PRICE_COLUMNS)}",
+            stacklevel=2,
+        )
+    groups: Sequence[str | None] = [None] * len(tests)
+    shared = [0.0] * len(tests)
+    if "group" in names or "shared_cost" in names:
+        groups = table.words(table.position("group"))
+        shared = _amounts(table, table.position("shared_cost"), [g is None for g in groups])
+    prices: dict[str, Price] = {}
+    for row, test in enumerate(tests):
+        _add(prices, table.where(row), test, costs[row], groups[row], shared[row])
+    return prices
+
+
+def read_misdiagnosis(
+    source: Source, encoding: str | None, decimal: str | None
+) -> dict[tuple[str, str], float]:
+    """Read rows of truth, diagnosis and cost. The header is what tells the first two apart."""
+    table = open_table(source, _MATRIX_COLUMNS, encoding=encoding, decimal=decimal)
+    if not all(find(name, table.names) for name in _MATRIX_COLUMNS):
+        absent = next(name for name in _MATRIX_COLUMNS if not find(name, table.names))
+        raise InputError(
+            f"{table.grid.source} needs the header truth,diagnosis,cost and has no {absent!r}"
+        )
+    truths, saids = (_names(table, table.position(name)) for name in _MATRIX_COLUMNS[:2])
+    matrix: dict[tuple[str, str], float] = {}
+    for row, cost in enumerate(_amounts(table, table.position("cost"))):
+        pair = (truths[row], saids[row])
+        if matrix.setdefault(pair, cost) != cost:
+            raise InputError(f"{table.where(row)}: a second cost for {listing(pair)}")
+    return matrix
+
+
+def _names(table: Table, at: int) -> list[str]:
+    # A test may well be called "Na", so only an empty cell is missing here.
+    names = ["" if cell is None else tidy(str(cell)) for cell in table.cells[at]]
+    if "" in names:
+        raise InputError(f"{table.where(names.index(''))}: the {table.names[at]} is empty")
+    return names
+
+
+def _amounts(table: Table, at: int, optional: Sequence[bool] = ()) -> list[float]:
+    signs = sorted({sign.upper() for sign in map(currency, table.cells[at]) if sign})
+    if len(signs) > 1 or "%" in signs:
+        raise InputError(
+            f"{table.grid.source}: costs must be in one currency, not {listing(signs)}"
+        )
+    amounts = []
+    for row, value in enumerate(table.values(at, numeric=True)):
+        if value is None and not (optional and optional[row]):
+            raise InputError(f"{table.where(row)}: the {table.names[at]} is not given as a number")
+        amounts.append(float(value or 0))
+    return amounts
+
+
+def _add(
+    prices: dict[str, Price], where: str, test: str, cost: float, group: str | None, shared: float
+) -> None:
+    try:
+        price = Price(cost, group, shared)
+    except InputError as error:
+        raise InputError(f"{where}, {test!r}: {error}") from error
+    twin = next((name for name in prices if name.casefold() == test.casefold()), test)
+    if prices.setdefault(twin, price) != price:
+        raise InputError(f"{where}: a second price for {test!r}")
+
+
+def _read_turney(path: Path, encoding: str | None) -> dict[str, Price]:
+    """A .cost file has plain prices; .expense adds a discount price within each .group."""
+    if path.suffix.lower() == ".group":
+        path = path.with_suffix(".expense")
+    entries = _turney_entries(path, encoding)
+    groups = {}
+    if path.suffix.lower() == ".expense":
+        tests = [test for _, test, _ in entries]
+        for where, name, group in _turney_entries(path.with_suffix(".group"), encoding):
+            if (test := find(name, tests)) is None:
+                raise InputError(f"{where}: {name!r} has no price{suggest(name, tests)}")
+            groups[test] = group.upper()
+    prices: dict[str, Price] = {}
+    shape = "FULL, DISCOUNT" if path.suffix.lower() == ".expense" else "COST"
+    for where, test, text in entries:
+        amounts = [to_value(part) for part in text.split(",")]
+        numbers = [amount for amount in amounts if isinstance(amount, float)]
+        if not len(numbers) == len(amounts) == shape.count(",") + 1:
+            raise InputError(f"{where}: expected TEST: {shape}, not {test}: {text}")
+        _add(prices, where, test, numbers[0], groups.get(test), round(numbers[0] - numbers[-1], 10))
+    if not prices:
+        raise InputError(f"{path} has no prices")
+    return prices
+
+
+def _turney_entries(path: Path, encoding: str | None) -> list[tuple[str, str, str]]:
+    entries = []
+    text = decode(str(path), read_bytes(path), encoding)
+    lines = [(at, tidy(line)) for at, line in enumerate(text.split("\n"), 1) if tidy(line)]
+    if lines and path.suffix.lower() == ".group" and ":" not in lines[0][1]:
+        del lines[0]  # it lists the groups
+    for number, line in lines:
+        if (entry := _TURNEY_LINE.fullmatch(line)) is None:
+            raise InputError(f"{path}, line {number}: expected TEST: VALUE, not {line[:40]!r}")
+        entries.append((f"{path}, line {number}", entry[1].strip(), entry[2].strip()))
+    return entries

@@ -1,0 +1,120 @@
+"""A table with its costs, matched name by name."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar, Unpack
+
+from andor import InputError
+from domains.diagnosis._data import Costs, Dataset, Price
+from domains.diagnosis._data.values import find, fold, listing, suggest
+from domains.diagnosis._reading.dataset import TableOptions, read_named
+from domains.diagnosis._reading.grid import Source
+from domains.diagnosis._reading.labels import REST
+from domains.diagnosis._reading.prices import read_misdiagnosis, read_prices
+
+_Cost = TypeVar("_Cost")
+
+
+def read_problem(
+    table: Source,
+    target: str | int,
+    *,
+    costs: Source = None,
+    price: Mapping[str, Price | float] | None = None,
+    miss: Mapping[Any, float] | None = None,
+    misdiagnosis: Source = None,
+    **options: Unpack[TableOptions],
+) -> tuple[Dataset, Costs]:
+    """Read a table and its costs. The keywords are the flags of `andor diagnose fit`.
+
+    Args:
+        costs: A table of test, cost and optionally group and shared_cost, or Turney's .cost or
+            .expense file. It also names the tests of a table that has no header.
+        price: Prices by test, which go before those in ``costs``. "*" is every unpriced test.
+        miss: By label, the cost of any wrong diagnosis when it is the truth. "*" is the rest.
+        misdiagnosis: A table of truth, diagnosis and cost, or a mapping from (truth, diagnosis)
+            to cost. It goes before ``miss``.
+        options: See ``read_dataset``.
+
+    Raises:
+        InputError: A file is faulty or ambiguous, or a test or a label has no cost.
+    """
+    encoding, decimal = options.get("encoding"), options.get("decimal")
+    if isinstance(costs, Mapping) and "test" not in costs:
+        raise InputError("costs takes a table; give a mapping of prices as price")
+    listed = {} if costs is None else read_prices(costs, encoding, decimal)
+    dataset = read_named(table, target, list(listed), options)
+    if len(dataset.classes) < 2:
+        raise InputError(f"every row has the label {dataset.classes[0]!r}; two classes are needed")
+    if misdiagnosis is not None and (
+        not isinstance(misdiagnosis, Mapping) or "truth" in misdiagnosis
+    ):
+        misdiagnosis = read_misdiagnosis(misdiagnosis, encoding, decimal)
+    return dataset, Costs(
+        match_prices(dataset, listed, {} if price is None else price),
+        match_misdiagnosis(dataset.classes, {} if miss is None else miss, misdiagnosis or {}),
+    )
+
+
+def match_prices(
+    dataset: Dataset, listed: Mapping[str, Price], given: Mapping[str, Price | float]
+) -> dict[str, Price | float]:
+    """A price for each test: a ``given`` one, else a ``listed`` one, else the given "*"."""
+    by_key = {fold(name): price for name, price in listed.items()}
+    prices: dict[str, Price | float] = {
+        t: by_key[fold(t)] for t in dataset.tests if fold(t) in by_key
+    }
+    columns = dataset.layout.columns if dataset.layout else dataset.tests
+    prices |= _by_name(given, columns, "test")
+    unpriced = [test for test in dataset.tests if test not in prices]
+    known = set(map(fold, columns))
+    spare = [name for name in listed if fold(name) not in known]
+    if unpriced and REST not in given:
+        raise InputError(
+            f"no price for {listing(unpriced)} (add one with --costs or --price, or drop the "
+            f"column with --ignore){suggest(unpriced[0], spare)}"
+        )
+    if spare:
+        warnings.warn(
+            f"the price of {listing(spare)} matches no column{suggest(spare[0], dataset.tests)}",
+            stacklevel=3,
+        )
+    return {test: prices[test] if test in prices else given[REST] for test in dataset.tests}
+
+
+def match_misdiagnosis(
+    classes: Sequence[str], miss: Mapping[Any, float], pairs: Mapping[tuple[Any, Any], float]
+) -> dict[tuple[str, str], float]:
+    """A cost for each wrong diagnosis: its pair's, else its truth's, else that of "*"."""
+    by_truth = _by_name(miss, classes, "label")
+    if REST in miss:
+        by_truth = dict.fromkeys(classes, miss[REST]) | by_truth
+    matrix = {(y, said): cost for y, cost in by_truth.items() for said in classes if said != y}
+    listed: dict[tuple[str, str], float] = {}
+    for pair, cost in Costs({}, pairs).misdiagnosis.items():
+        truth, said = (_known(label, classes, "label") for label in pair)
+        if listed.setdefault((truth, said), cost) != cost:
+            raise InputError(f"a second cost for {listing([truth, said])}")
+    matrix |= listed
+    wrong = [(truth, said) for truth in classes for said in classes if truth != said]
+    if gaps := [pair for pair in wrong if pair not in matrix]:
+        truth, said = gaps[0]
+        raise InputError(
+            f"no cost for diagnosing {said!r} when the truth is {truth!r}; give --miss LABEL=COST "
+            f"for {listing(dict.fromkeys(truth for truth, _ in gaps))}, or --miss '*=COST'"
+        )
+    return {pair: matrix[pair] for pair in sorted(matrix)}
+
+
+def _by_name(costs: Mapping[Any, _Cost], names: Sequence[str], kind: str) -> dict[str, _Cost]:
+    matched: dict[str, _Cost] = {}
+    for word, cost in costs.items():
+        if word != REST and matched.setdefault(_known(word, names, kind), cost) != cost:
+            raise InputError(f"the {kind} {word!r} is given two costs")
+    return matched
+
+
+def _known(word: object, names: Sequence[str], kind: str) -> str:
+    if (name := find(word, names)) is None:
+        raise InputError(f"the table has no {kind} {word!r}{suggest(word, names)}")
+    return name
