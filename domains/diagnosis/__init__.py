@@ -1,0 +1,41 @@
+"""Cost-sensitive diagnostic policies, learnt from a table of examples."""
+
+from typing import TYPE_CHECKING, Any
+
+from domains.diagnosis._data import EXAMPLES, Coding, Costs, Dataset, Price, load_example
+from domains.diagnosis._learn import METHODS, Fit, learn
+from domains.diagnosis._policy import DiagnosticPolicy, Evaluation, Node, Prediction
+from domains.diagnosis._reading import read_dataset, read_problem
+from domains.diagnosis._search.domain import DiagnosisDomain
+
+if TYPE_CHECKING:
+    from domains.diagnosis._estimator import DiagnosticPolicyClassifier
+
+__all__ = [
+    "EXAMPLES",
+    "METHODS",
+    "Coding",
+    "Costs",
+    "Dataset",
+    "DiagnosisDomain",
+    "DiagnosticPolicy",
+    "DiagnosticPolicyClassifier",
+    "Evaluation",
+    "Fit",
+    "Node",
+    "Prediction",
+    "Price",
+    "learn",
+    "load_example",
+    "read_dataset",
+    "read_problem",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # scikit-learn takes a second to import, so only those who use the estimator wait for it.
+    if name == "DiagnosticPolicyClassifier":
+        from domains.diagnosis._estimator import DiagnosticPolicyClassifier
+
+        return DiagnosticPolicyClassifier
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -55,8 +55,8 @@ class Coding:
 
     @cached_property
     def _outcomes(self) -> dict[str | float, int]:
-        folded = {fold(value): outcome for outcome, value in enumerate(self.values)}
-        return {**folded, **{value: outcome for outcome, value in enumerate(self.values)}}
+        exact = {value: outcome for outcome, value in enumerate(self.values)}
+        return {fold(value): outcome for value, outcome in exact.items()} | exact
 
     def outcome(self, raw: object) -> int | None:
         """The outcome of a raw result, or None if the training table had nothing like it."""

@@ -81,7 +81,7 @@ def read_named(
         *table.grid.categorical,
         *map(table.position, _several(options.get("categorical", ()))),
     }
-    columns = {table.names[at]: _results(table, at, at in coded) for at in tests}
+    columns = {table.names[at]: read_results(table, at, at in coded) for at in tests}
     rules = label_rules(options.get("label", {}))
     labels = table.words(label_at)
     warn_of_idle_rules([label for label in labels if label is not None], rules)
@@ -109,7 +109,7 @@ def _several(columns: Iterable[str | int] | int) -> list[str | int]:
     return [columns] if isinstance(columns, (str, int)) else list(columns)
 
 
-def _results(table: Table, at: int, categorical: bool) -> list[Value]:
+def read_results(table: Table, at: int, categorical: bool) -> list[Value]:
     try:
         return table.values(at, numeric=False if categorical else None)
     except InputError as error:

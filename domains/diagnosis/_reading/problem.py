@@ -67,8 +67,8 @@ def match_prices(
     columns = dataset.layout.columns if dataset.layout else dataset.tests
     prices |= _by_name(given, columns, "test")
     unpriced = [test for test in dataset.tests if test not in prices]
-    known = set(map(fold, columns))
-    spare = [name for name in listed if fold(name) not in known]
+    present = set(map(fold, columns))
+    spare = [name for name in listed if fold(name) not in present]
     if unpriced and REST not in given:
         raise InputError(
             f"no price for {listing(unpriced)} (add one with --costs or --price, or drop the "
@@ -92,7 +92,7 @@ def match_misdiagnosis(
     matrix = {(y, said): cost for y, cost in by_truth.items() for said in classes if said != y}
     listed: dict[tuple[str, str], float] = {}
     for pair, cost in Costs({}, pairs).misdiagnosis.items():
-        truth, said = (_known(label, classes, "label") for label in pair)
+        truth, said = (known(label, classes, "label") for label in pair)
         if listed.setdefault((truth, said), cost) != cost:
             raise InputError(f"a second cost for {listing([truth, said])}")
     matrix |= listed
@@ -109,12 +109,12 @@ def match_misdiagnosis(
 def _by_name(costs: Mapping[Any, _Cost], names: Sequence[str], kind: str) -> dict[str, _Cost]:
     matched: dict[str, _Cost] = {}
     for word, cost in costs.items():
-        if word != REST and matched.setdefault(_known(word, names, kind), cost) != cost:
+        if word != REST and matched.setdefault(known(word, names, kind), cost) != cost:
             raise InputError(f"the {kind} {word!r} is given two costs")
     return matched
 
 
-def _known(word: object, names: Sequence[str], kind: str) -> str:
+def known(word: object, names: Sequence[str], kind: str) -> str:
     if (name := find(word, names)) is None:
         raise InputError(f"the table has no {kind} {word!r}{suggest(word, names)}")
     return name

@@ -1,0 +1,13 @@
+"""The `andor diagnose` commands."""
+
+import click
+
+from domains.diagnosis._cli.apply import evaluate, predict
+from domains.diagnosis._cli.ask import ask
+from domains.diagnosis._cli.fit import fit
+from domains.diagnosis._cli.views import report, show
+
+
+@click.group(commands=[fit, predict, evaluate, show, ask, report])
+def diagnose() -> None:
+    """Learn and use cost-sensitive diagnostic policies."""

@@ -1,0 +1,127 @@
+"""`andor diagnose predict` and `evaluate`: a saved policy on new rows."""
+
+import csv
+import io
+import warnings
+from typing import Any, cast
+
+import attrs
+import click
+
+from andor import InputError
+from andor.cli import print_json
+from domains.diagnosis._cli import inputs, output
+from domains.diagnosis._data import EXAMPLES, load_example
+from domains.diagnosis._data.values import spell, to_value
+from domains.diagnosis._policy import DiagnosticPolicy
+from domains.diagnosis._policy.outline import count, printable
+from domains.diagnosis._reading.cases import labelled_cases, open_cases, results
+from domains.diagnosis._reading.dataset import TableOptions
+
+
+@click.command()
+@click.argument("path", metavar="POLICY")
+@click.argument("table")
+@inputs.list_option("--keep", "Columns to copy into the output, such as an id.")
+@inputs.file_options
+@click.option("--out", type=output.OUT_PATH, metavar="FILE", help="Write the CSV to a file.")
+@output.json_option
+def predict(
+    path: str, table: str, keep: list[str], out: str | None, as_json: bool, **options: Any
+) -> None:
+    """Diagnose each row of TABLE.
+
+    Prints CSV: the diagnosis, each class's probability, the tests used, their cost, and whether
+    the last result was one never seen in training.
+    """
+    if as_json:
+        inputs.refuse({"out": out}, "writes CSV, so it does not go with --json")
+    output.check_out(out, path, table)
+    policy = DiagnosticPolicy.load(path)
+    tests = [coding.name for coding in policy.codings]
+    cases = open_cases(table, tests, policy.layout, cast(TableOptions, options))
+    kept = {cases.names[at]: cases.cells[at] for at in map(cases.position, keep)}
+    copies = [[_copy(column[row]) for column in kept.values()] for row in range(len(cases.lines))]
+    predictions = policy._predict(results(cases, policy._needed), len(cases.lines))
+    if unseen := sum(prediction.unseen for prediction in predictions):
+        warnings.warn(f"{count(unseen, 'row')} met a result never seen in training", stacklevel=1)
+    if as_json:
+        records = [
+            attrs.asdict(prediction)
+            | ({"kept": dict(zip(kept, copy, strict=True))} if kept else {})
+            for prediction, copy in zip(predictions, copies, strict=True)
+        ]
+        print_json({"predictions": records})
+        return
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    chances = [f"p_{name}" for name in policy.classes]
+    writer.writerow(
+        map(_inert, ["row", *kept, "diagnosis", *chances, "tests", "test_cost", "unseen"])
+    )
+    for row, (said, copy) in enumerate(zip(predictions, copies, strict=True), 1):
+        chances = [f"{chance:.6g}" for chance in said.probabilities.values()]
+        used, cost = " > ".join(said.tests), f"{said.test_cost:.12g}"
+        cells = [
+            str(row),
+            *copy,
+            said.diagnosis,
+            *chances,
+            used,
+            cost,
+            "yes" if said.unseen else "no",
+        ]
+        writer.writerow(map(_inert, cells))
+    output.deliver(text.getvalue(), out)
+
+
+def _copy(cell: object) -> str:
+    return "" if cell is None else spell(cell) if isinstance(cell, float) else str(cell).strip()
+
+
+def _inert(cell: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    is_formula = cell.lstrip().startswith(tuple("=+-@")) and not isinstance(to_value(cell), float)
+    return "'" * is_formula + printable(cell)
+
+
+@click.command()
+@click.argument("path", metavar="POLICY")
+@click.argument("table", required=False)
+@inputs.label_options
+@inputs.file_options
+@click.option("--example", type=click.Choice(EXAMPLES), help="Use a built-in table's rows.")
+@output.json_option
+def evaluate(
+    path: str,
+    table: str | None,
+    target: str | None,
+    example: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Measure a policy's cost on the labelled rows of TABLE.
+
+    The costs are those saved in the policy. --target and --label default to those of the fit.
+    """
+    policy = DiagnosticPolicy.load(path)
+    if example is not None:
+        inputs.refuse({"table": table, "target": target, **options}, "does not go with --example")
+        dataset, _ = load_example(example)
+    elif table is None:
+        raise InputError("give a TABLE of labelled rows")
+    else:
+        reading = cast(TableOptions, inputs.given(options))
+        tests = [coding.name for coding in policy.codings]
+        cases = open_cases(table, tests, policy.layout, reading, target)
+        dataset = labelled_cases(
+            cases, policy.codings, policy._needed, policy.layout, target, reading
+        )
+    evaluation = policy.evaluate(dataset)
+    if as_json:
+        print_json(attrs.asdict(evaluation))
+        return
+    rows = [[truth, *map(str, said.values())] for truth, said in evaluation.confusion.items()]
+    matrix = [["truth \\ diagnosis", *policy.classes], *rows]
+    output.echo(output.describe_cost(f"Mean cost on {count(evaluation.rows, 'row')}", evaluation))
+    output.echo("\n" + output.columns(matrix, "<" + ">" * len(policy.classes)))

@@ -1,0 +1,64 @@
+"""`andor diagnose ask`: a consultation in the terminal."""
+
+import sys
+
+import click
+
+from andor import InputError
+from domains.diagnosis._cli.output import echo
+from domains.diagnosis._data import Coding, Value
+from domains.diagnosis._data.values import spell, suggest, to_value
+from domains.diagnosis._policy import DiagnosticPolicy
+from domains.diagnosis._policy.outline import amount, odds, printable
+from domains.diagnosis._reading.numbers import readings
+
+
+@click.command()
+@click.argument("path", metavar="POLICY")
+def ask(path: str) -> None:
+    """Diagnose one case, asking only for the tests that it needs.
+
+    Answer ? for a result that cannot be had.
+    """
+    policy = DiagnosticPolicy.load(path)
+    codings = {coding.name: coding for coding in policy.codings}
+    paid: set[str | None] = set()
+
+    def question(test: str) -> Value:
+        price = policy.costs.prices[test]
+        result = _read_result(codings[test], price.after(paid))
+        paid.add(price.group)
+        return result
+
+    said = policy.consult(question)
+    if said.unseen:
+        echo("That result was never seen here in training, so only the earlier tests count.")
+    echo(printable(f"Diagnosis: {said.diagnosis}"))
+    echo(f"Probabilities: {odds(policy.classes, said.probabilities.values())}")
+    echo(printable(f"Tests: {', '.join(said.tests) or 'none'}; cost {amount(said.test_cost)}"))
+
+
+def _read_result(coding: Coding, price: float) -> Value:
+    """Ask until the answer is a number, a known value, missing, or insisted on."""
+    choices = [spell(value) for value in coding.values]
+    hint = ", ".join(choices[:12]) + ", ..." * (len(choices) > 12) or "a number"
+    doubted: Value = None
+    while True:
+        echo(printable(f"{coding.name} ({hint}; price {amount(price)}): "), end="")
+        line = sys.stdin.readline()
+        if not sys.stdin.isatty():
+            echo(printable(line.strip()))
+        if not line:
+            raise InputError(f"the input ended before the result of {coding.name!r}")
+        value = to_value(line)
+        if not line.strip():
+            echo("Type the result, or ? if it is missing.")
+            continue
+        if isinstance(value, str) and coding.outcome(value) is None:
+            numbers = set(readings(value).values())
+            value = numbers.pop() if len(numbers) == 1 else value
+        if value is None or coding.outcome(value) is not None or (choices and value == doubted):
+            return value
+        doubted = value
+        advice = f"never seen{suggest(value, choices)} (type it again to insist)"
+        echo(printable(f"{spell(value)!r} " + (f"was {advice}" if choices else "is not a number")))

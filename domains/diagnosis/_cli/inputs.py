@@ -1,0 +1,160 @@
+"""The options that name a table and its costs, shared by the commands that learn."""
+
+import csv
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from andor import InputError
+from domains.diagnosis._data import EXAMPLES, Costs, Dataset, load_example
+from domains.diagnosis._data.values import spell
+from domains.diagnosis._reading import read_problem
+from domains.diagnosis._reading.numbers import readings
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_Decorator = Callable[[Any], Any]
+
+
+def stacked(*options: _Decorator) -> Callable[[_Command], _Command]:
+    """One decorator that adds the options in the given order."""
+
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _costs(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, float]:
+    costs: dict[str, float] = {}
+    for text in texts:
+        name, _equals, number = text.rpartition("=")
+        found = readings(number)
+        if not name.strip() or not found or "%" in number:
+            raise click.BadParameter(f"{text!r} is not of the form {option.metavar}")
+        if "," in number and len(set(found.values())) > 1:
+            choices = " or ".join(map(spell, found.values()))
+            raise click.BadParameter(f"{number!r} is ambiguous; write {choices}")
+        cost = next(iter(found.values()))
+        if costs.setdefault(name.strip(), cost) != cost:
+            raise click.BadParameter(f"{name!r} is given two costs")
+    return costs
+
+
+def _labels(
+    _: click.Context, option: click.Parameter, texts: Sequence[str]
+) -> dict[str, list[str]]:
+    labels: dict[str, list[str]] = {}
+    for text in texts:
+        name, _equals, members = text.partition("=")
+        if not name.strip() or not members.strip():
+            raise click.BadParameter(f"{text!r} is not of the form {option.metavar}")
+        labels.setdefault(name, []).extend(members.split(","))
+    return labels
+
+
+def _list(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> list[str]:
+    return [name.strip() for row in csv.reader(texts) for name in row]
+
+
+def list_option(flag: str, help: str) -> _Decorator:
+    return click.option(flag, multiple=True, callback=_list, metavar="A,B,...", help=help)
+
+
+file_options = stacked(
+    list_option("--names", "For a table without a header: all its columns, or only its tests."),
+    click.option("--encoding", metavar="NAME", help="The code page of files that are not UTF-8."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="For numbers such as 1,234."),
+)
+label_options = stacked(
+    click.option(
+        "--target",
+        metavar="COLUMN",
+        help="The column of true diagnoses: a name, or a position from 1.",
+    ),
+    click.option(
+        "--label",
+        multiple=True,
+        callback=_labels,
+        metavar="CLASS=LABELS",
+        help="Rename or merge labels: sick=1,2 or sick=1..4 or 'sick=*' for the rest. Repeatable.",
+    ),
+    click.option(
+        "--missing",
+        type=click.Choice(["keep", "drop"]),
+        help="Keep a missing result as an outcome of its own, or drop its row.  [default: keep]",
+    ),
+)
+table_options = stacked(
+    click.argument("table", required=False),
+    label_options,
+    click.option(
+        "--costs",
+        metavar="FILE",
+        help="Prices: a table of test,cost[,group,shared_cost], or a .cost or .expense file.",
+    ),
+    click.option(
+        "--price",
+        multiple=True,
+        callback=_costs,
+        metavar="TEST=COST",
+        help="The price of one test; '*=COST' prices all that have none. Repeatable.",
+    ),
+    click.option(
+        "--miss",
+        multiple=True,
+        callback=_costs,
+        metavar="LABEL=COST",
+        help="The cost of a wrong diagnosis when the truth is LABEL; '*=COST' for the other "
+        "labels. Repeatable.",
+    ),
+    click.option("--misdiagnosis", metavar="FILE", help="A table of truth,diagnosis,cost."),
+    list_option("--ignore", "Columns that are not tests, by name or position."),
+    list_option("--categorical", "Columns whose numbers are codes, not to be cut into ranges."),
+    file_options,
+)
+"""TABLE and its options. Pass the values, as keywords, to ``read_table_inputs``."""
+
+example_options = stacked(
+    click.option("--example", type=click.Choice(EXAMPLES), help="A built-in table with its costs."),
+    click.option(
+        "--level",
+        type=click.IntRange(1, 5),
+        help="The example's misdiagnosis costs; each level doubles them.  [default: 3]",
+    ),
+    click.option("--shared-costs", is_flag=True, help="Let the example's tests share costs."),
+)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set."""
+    return {name: value for name, value in options.items() if value}
+
+
+def refuse(options: dict[str, Any], reason: str) -> None:
+    """An option that would have no effect is a mistake."""
+    for name in given(options):
+        flag = "TABLE" if name == "table" else "--" + name.replace("_", "-")
+        raise InputError(f"{flag} {reason}")
+
+
+def read_table_inputs(table: str, target: str | None, **options: Any) -> tuple[Dataset, Costs]:
+    """Read what ``table_options`` name."""
+    if target is None:
+        raise InputError("give --target, the column of true diagnoses")
+    return read_problem(table, target, **given(options))
+
+
+def read_inputs(
+    example: str | None, level: int | None, shared_costs: bool, **options: Any
+) -> tuple[Dataset, Costs]:
+    """Read what ``table_options`` and ``example_options`` name: one or the other."""
+    if example is not None:
+        refuse(options, "does not go with --example, which has its own table and costs")
+        return load_example(example, level or 3, shared_costs)
+    refuse({"level": level, "shared_costs": shared_costs}, "goes only with --example")
+    if options["table"] is None:
+        raise InputError("give a TABLE, or try --example heart")
+    return read_table_inputs(**options)

@@ -1,0 +1,184 @@
+"""The learners as a scikit-learn classifier."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+
+from andor import InputError
+from domains.diagnosis._data import Costs, Dataset, Price, Value
+from domains.diagnosis._data.values import spell
+from domains.diagnosis._learn import learn
+from domains.diagnosis._policy import Prediction
+from domains.diagnosis._reading.cases import results
+from domains.diagnosis._reading.dataset import read_results
+from domains.diagnosis._reading.grid import category_columns
+from domains.diagnosis._reading.labels import REST
+from domains.diagnosis._reading.problem import known, match_misdiagnosis, match_prices
+from domains.diagnosis._reading.table import Table, open_table
+
+
+class DiagnosticPolicyClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """A classifier that pays for each column it looks at, and for each mistake.
+
+    Columns may hold numbers, text and missing values. Those of an array are named x0, x1, ...
+
+    Args:
+        test_costs: One price for every test, or a mapping from column name to a number or a
+            ``Price``; "*" is every other column. The default makes a test worth doing if it
+            saves one mistake in a hundred cases.
+        miss_costs: By label, the cost of any wrong diagnosis when it is the truth; "*" is every
+            other label. If neither this nor the next is given, every mistake costs 1.
+        misdiagnosis_costs: Costs by (truth, diagnosis), which go before ``miss_costs``.
+        categorical: Columns whose numbers are codes. A pandas category is one already.
+        random_state: The ``seed`` of ``learn``, whose other keywords keep their names.
+
+    Attributes:
+        classes_: The labels, sorted.
+        policy_: The ``DiagnosticPolicy``, to print, save or consult.
+        fit_: The ``Fit``, with the bounds and the status of the search.
+    """
+
+    def __init__(
+        self,
+        *,
+        test_costs: Mapping[str, Price | float] | float = 0.01,
+        miss_costs: Mapping[Any, float] | None = None,
+        misdiagnosis_costs: Mapping[tuple[Any, Any], float] | None = None,
+        categorical: Sequence[str] | None = None,
+        method: str = "smooth",
+        time_limit: float | None = None,
+        max_expansions: int | None = None,
+        memory_limit: float | None = None,
+        engine: str = "auto",
+        laplace_strength: float = 1.0,
+        confidence: float = 0.95,
+        validation_share: float = 0.5,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.test_costs = test_costs
+        self.miss_costs = miss_costs
+        self.misdiagnosis_costs = misdiagnosis_costs
+        self.categorical = categorical
+        self.method = method
+        self.time_limit = time_limit
+        self.max_expansions = max_expansions
+        self.memory_limit = memory_limit
+        self.engine = engine
+        self.laplace_strength = laplace_strength
+        self.confidence = confidence
+        self.validation_share = validation_share
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn a policy from the rows of X and their labels y."""
+        coded = set(category_columns(X))
+        array, y = validate_data(self, _unconverted(X), y, dtype=None, ensure_all_finite=False)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        classes = [_label(label) for label in self.classes_]
+        table = self._table(array)
+        coded |= {table.names.index(known(n, table.names, "test")) for n in self.categorical or ()}
+        dataset = Dataset(
+            table.names,
+            [read_results(table, at, at in coded) for at in range(len(table.names))],
+            [classes[code] for code in codes],
+            classes,
+            [table.names[at] for at in coded],
+        )
+        seed = self.random_state
+        if not isinstance(seed, int):
+            seed = int(check_random_state(seed).randint(2**31))
+        self.fit_ = learn(
+            dataset,
+            self._costs(dataset),
+            self.method,
+            time_limit=self.time_limit,
+            max_expansions=self.max_expansions,
+            memory_limit=self.memory_limit,
+            engine=self.engine,
+            seed=seed,
+            laplace_strength=self.laplace_strength,
+            confidence=self.confidence,
+            validation_share=self.validation_share,
+        )
+        self.policy_ = self.fit_.policy
+        return self
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The diagnosis of least expected cost, which need not be the likeliest class."""
+        codes = [self.policy_.classes.index(said.diagnosis) for said in self._predictions(X)]
+        labels: NDArray[Any] = self.classes_[codes]
+        return labels
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """The probability of each of ``classes_``, given the tests that the policy does."""
+        return np.array([list(said.probabilities.values()) for said in self._predictions(X)])
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Minus the mean total cost, so that higher is better."""
+        columns, rows = self._results(X)
+        labels = [_label(label) for label in column_or_1d(y)]
+        if len(labels) != rows:
+            raise InputError(f"X has {rows} rows, but y has {len(labels)}")
+        costs = self.policy_.row_costs(Dataset(columns, columns.values(), labels))
+        return -float(np.average(costs, weights=sample_weight))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _table(self, array: NDArray[Any]) -> Table:
+        if array.dtype == object:
+            for cell in array.flat:
+                if isinstance(cell, (dict, list, set, tuple)):
+                    raise TypeError(f"each argument must be a string or a number, not {cell!r}")
+        names = getattr(self, "feature_names_in_", [f"x{at}" for at in range(array.shape[1])])
+        return attrs.evolve(open_table(array), names=tuple(map(str, names)))
+
+    def _costs(self, dataset: Dataset) -> Costs:
+        prices: Any = self.test_costs
+        if isinstance(prices, Real):
+            prices = {REST: prices}
+        miss, pairs = self.miss_costs, self.misdiagnosis_costs
+        if miss is None and pairs is None:
+            miss = {REST: 1.0}
+        for name, costs in (("test", prices), ("miss", miss), ("misdiagnosis", pairs)):
+            if costs is not None and not hasattr(costs, "items"):
+                raise InputError(f"{name}_costs must be a mapping, not {type(costs).__name__}")
+        return Costs(
+            match_prices(dataset, {}, dict(prices)),
+            match_misdiagnosis(
+                dataset.classes,
+                {} if miss is None else dict(miss),
+                {} if pairs is None else dict(pairs),
+            ),
+        )
+
+    def _results(self, X: Any) -> tuple[dict[str, list[Value]], int]:
+        check_is_fitted(self)
+        array = validate_data(
+            self, _unconverted(X), dtype=None, ensure_all_finite=False, reset=False
+        )
+        return results(self._table(array), self.policy_._needed), len(array)
+
+    def _predictions(self, X: Any) -> list[Prediction]:
+        columns, rows = self._results(X)
+        return self.policy_._predict(columns, rows)
+
+
+def _unconverted(X: Any) -> Any:
+    """Keep a frame of mixed columns from being forced into numbers."""
+    return X.astype(object) if hasattr(X, "iloc") else X
+
+
+def _label(label: object) -> str:
+    return spell(float(label)) if isinstance(label, (float, np.floating)) else str(label)

@@ -1,0 +1,88 @@
+"""New rows for a policy that exists, which knows their tests and their likely layout."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from andor import InputError
+from domains.diagnosis._data import Coding, Dataset, Value
+from domains.diagnosis._data.dataset import Layout
+from domains.diagnosis._data.values import find, listing, suggest
+from domains.diagnosis._reading.dataset import TableOptions, labelled_rows, name_columns
+from domains.diagnosis._reading.grid import Source
+from domains.diagnosis._reading.labels import label_rules
+from domains.diagnosis._reading.table import Table, open_table
+
+
+def open_cases(
+    source: Source,
+    tests: Sequence[str],
+    layout: Layout | None,
+    options: TableOptions,
+    target: str | None = None,
+) -> Table:
+    """Open a table. One without a header is taken to be laid out like the training table."""
+    names = options.get("names")
+    table = open_table(
+        source, names or tests, encoding=options.get("encoding"), decimal=options.get("decimal")
+    )
+    skipped = [] if target is None else [target]
+    if names:
+        return name_columns(table, names, "--names", skipped)
+    if table.has_header:
+        return table
+    shapes = [tests]
+    if layout:
+        shapes += [layout.columns, [name for name in layout.columns if name != layout.target]]
+    if target is not None and target.isdecimal() and len(table.names) == len(tests) + 1:
+        return name_columns(table, tests, "the policy", skipped)
+    for shape in shapes:
+        if len(shape) == len(table.names):
+            return table.renamed(shape)
+    raise InputError(
+        f"{table.grid.source} has no header, and its {len(table.names)} columns do not match the "
+        f"policy's {len(tests)} tests; name them with --names"
+    )
+
+
+def results(table: Table, needed: Sequence[Coding]) -> dict[str, list[Value]]:
+    return {
+        coding.name: table.values(table.position(column_of(coding, table.names)), bool(coding.cuts))
+        for coding in needed
+    }
+
+
+def column_of(coding: Coding, names: Sequence[str]) -> str:
+    if (name := find(coding.name, names)) is None:
+        raise InputError(
+            f"the policy needs the test {coding.name!r}, but the table has no such column"
+            f"{suggest(coding.name, names)}"
+        )
+    return name
+
+
+def labelled_cases(
+    table: Table,
+    codings: Sequence[Coding],
+    needed: Sequence[Coding],
+    layout: Layout | None,
+    target: str | None,
+    options: TableOptions,
+) -> Dataset:
+    """Rows with their labels. The target and its merging default to the training table's."""
+    tests = [coding.name for coding in codings]
+    if target is None:
+        others = [name for name in table.names if find(name, tests) is None]
+        target = find(layout.target, others) if layout else others[0] if len(others) == 1 else None
+        if target is None:
+            choices = f": one of {listing(others)}" if others else ", which this table lacks"
+            raise InputError(f"give --target, the column of true diagnoses{choices}")
+    rules = label_rules(options.get("label", {})) or (layout.label if layout else ())
+    missing = options.get("missing", "keep")
+    columns = results(table, needed)
+    if missing == "drop":  # a gap in any test drops the row, as it does in training
+        spare = (c for c in codings if c.name not in columns and find(c.name, table.names))
+        columns |= results(table, [attrs.evolve(coding, cuts=()) for coding in spare])
+    labels = table.words(table.position(target))
+    columns, classed = labelled_rows(table, columns, labels, rules, missing)
+    return Dataset(columns, columns.values(), classed)
