@@ -1,5 +1,6 @@
 """Anytime heuristic search in MDPs and AND/OR graphs, with bounds on every answer."""
 
+from andor import baselines, heuristics
 from andor._errors import (
     AndorError,
     DomainError,
@@ -19,6 +20,8 @@ from andor._search.hooks import Hook
 from andor._search.search import Search
 from andor._search.solve import solve
 from andor._search.views import AndNode, OrNode, SearchView
+from andor._workbench.check import check_domain
+from andor._workbench.findings import CheckReport, Finding
 
 __all__ = [
     "EXPANSION_POLICIES",
@@ -26,10 +29,12 @@ __all__ = [
     "ActionHeuristic",
     "AndNode",
     "AndorError",
+    "CheckReport",
     "Domain",
     "DomainError",
     "ExpansionPolicy",
     "Fallback",
+    "Finding",
     "Heuristic",
     "Hook",
     "InadmissibleHeuristicError",
@@ -45,7 +50,10 @@ __all__ = [
     "Status",
     "TracePoint",
     "UndefinedPolicyError",
+    "baselines",
+    "check_domain",
     "evaluate",
+    "heuristics",
     "import_extra",
     "solve",
 ]

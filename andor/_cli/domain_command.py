@@ -1,0 +1,128 @@
+"""What `solve` and `compare` share: a domain with its own arguments, and the search's options."""
+
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, redirect_stdout
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from attrs import frozen
+
+from andor._cli.loading import installed_domains, load_maker
+from andor._errors import InputError
+from andor._problem.protocols import Domain
+from andor.cli import limit_options
+
+_Callback = TypeVar("_Callback", bound=Callable[..., Any])
+
+
+@frozen
+class DomainSource:
+    """A domain's name, the command that makes it, and the arguments given for that command."""
+
+    name: str
+    maker: click.Command
+    arguments: list[str]
+    context: click.Context
+
+    def make(self, settings: Mapping[str, str] | None = None) -> Domain:
+        """Make the domain anew. `settings` has values for parameters not among the arguments."""
+        try:
+            context = self.maker.make_context(
+                f"{self.context.command_path} {self.name}",
+                list(self.arguments),
+                default_map=dict(settings or {}),
+            )
+        except click.NoSuchOption as error:
+            flags = _flags(self.maker) + _flags(self.context.command)
+            nearest = get_close_matches(error.option_name, flags, n=1)
+            raise click.NoSuchOption(error.option_name, None, nearest, error.ctx) from None
+        for name in settings or ():
+            if context.get_parameter_source(name) is not click.core.ParameterSource.DEFAULT_MAP:
+                raise InputError(f"{name} is both varied and given one value")
+        with context:
+            domain: Domain | None = self.maker.invoke(context)
+        if domain is None:
+            raise InputError(f"{self.name} gave None: it must be, or return, a domain")
+        return domain
+
+
+class DomainCommand(click.Command):
+    """Takes its own options from the line, and leaves the rest to the domain named first.
+
+    The callback gets a `DomainSource` before its options.
+    """
+
+    ignore_unknown_options = True
+    allow_extra_args = True
+
+    def get_help_option(self, ctx: click.Context) -> None:
+        return None  # help has to wait until the domain is known
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return ["DOMAIN", "[ITS ARGUMENTS]", "[OPTIONS]"]
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Domains"):
+            formatter.write_text(", ".join([*installed_domains(), "or your own module:object"]))
+            formatter.write_text(f"See a domain's arguments with: {ctx.command_path} DOMAIN --help")
+
+    def invoke(self, ctx: click.Context) -> None:
+        if ctx.args and ctx.args[0] in ctx.help_option_names:
+            return click.echo(ctx.get_help())
+        if not ctx.args or ctx.args[0].startswith("-"):
+            names = ", ".join(installed_domains())
+            raise InputError(f"name a domain first: {names}, or your own module:object")
+        name, *arguments = ctx.args
+        with prints_diverted():
+            maker = load_maker(name)
+        if shared := [flag for flag in _flags(maker) if flag in _flags(self)]:
+            raise InputError(f"{name} has an option {shared[0]}, which `{self.name}` has too")
+        if set(arguments) & set(ctx.help_option_names) - set(_flags(maker)):
+            merged = click.Command(name, params=[*maker.params, *self.params], help=maker.help)
+            context = click.Context(merged, info_name=f"{ctx.command_path} {name}")
+            return click.echo(merged.get_help(context))
+        assert self.callback is not None
+        self.callback(DomainSource(name, maker, arguments, ctx), **ctx.params)
+        return None
+
+
+def prints_diverted() -> AbstractContextManager[object]:
+    """Keep what a domain prints off standard output, which may have to be pure JSON."""
+    return redirect_stdout(sys.stderr)
+
+
+def _flags(command: click.Command) -> list[str]:
+    options = [each for each in command.params if isinstance(each, click.Option)]
+    return [flag for option in options for flag in (*option.opts, *option.secondary_opts)]
+
+
+def search_options(command: _Callback) -> _Callback:
+    """Add the options that go to `andor.solve` as they are, and --json."""
+    command = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")(
+        command
+    )
+    command = limit_options(command)
+    for flag, default, text in (
+        ("--weight", 1.0, "Inflate the heuristic, and stop within this factor of the optimum."),
+        ("--tolerance", 0.0, "Stop once the bounds are this close."),
+        ("--give-up-cost", None, "Allow giving up in any state, at this price."),
+        ("--discount", 1.0, "The factor on each later step's cost."),
+    ):
+        option = click.option(flag, type=float, default=default, show_default=True, help=text)
+        command = option(command)
+    return command
+
+
+def output_option(flag: str, name: str, text: str) -> Callable[[_Callback], _Callback]:
+    """An option for a file to write. A missing folder is refused before the work, not after."""
+
+    def check(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+        if path is not None and not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        return path
+
+    kind = click.Path(dir_okay=False, writable=True, path_type=Path)
+    return click.option(flag, name, type=kind, callback=check, help=text)

@@ -1,0 +1,1 @@
+"""Tools round the search: checking a domain, comparing strategies and drawing graphs."""
