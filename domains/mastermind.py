@@ -1,0 +1,176 @@
+"""Mastermind: find a uniformly random secret in the fewest guesses on average."""
+
+from collections import defaultdict
+from itertools import combinations, product
+from string import ascii_uppercase
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from andor import InputError
+
+__all__ = ["Mastermind", "command"]
+
+State = tuple[str, ...]  # the secrets that fit every reply so far, in alphabetical order
+Integers = NDArray[np.intp]
+_MOST_CODES = 5000  # the table of replies holds the square of this
+
+
+class Mastermind:
+    """A code is a string such as "AABC". Each guess costs 1, the winning one included.
+
+    Inside, costs are totals over the secrets of a state, and so whole numbers.
+
+    >>> import andor
+    >>> result = andor.solve(Mastermind(pegs=3, colours=4))
+    >>> round(result.upper * 4**3)
+    206
+    """
+
+    def __init__(self, pegs: int = 4, colours: int = 6) -> None:
+        if not (isinstance(pegs, int) and pegs >= 1):
+            raise InputError(f"pegs must be a whole number of at least 1, not {pegs!r}")
+        if not (isinstance(colours, int) and 2 <= colours <= len(ascii_uppercase)):
+            raise InputError(f"colours must be a whole number from 2 to 26, not {colours!r}")
+        if pegs > _MOST_CODES or colours**pegs > _MOST_CODES:
+            raise InputError(f"{pegs} pegs and {colours} colours make over {_MOST_CODES} codes")
+        self._codes = tuple(map("".join, product(ascii_uppercase[:colours], repeat=pegs)))
+        self._numbers = {code: number for number, code in enumerate(self._codes)}
+        digits = np.array(list(product(range(colours), repeat=pegs)))
+        self._replies = _reply_table(digits)
+        self._rows = [row.tobytes() for row in self._replies]  # faster, one reply at a time
+        self._win = int(self._replies.max())
+        self._symmetries = _swaps(digits)
+        self._least = _least_totals(self._win, len(digits))
+        self._openings: dict[State, tuple[int, str]] = {}
+        self._greedy_totals: dict[State, int] = {(): 0}
+        self._expanding: tuple[State, list[int]] = (), []
+
+    def initial_state(self) -> State:
+        return self._codes
+
+    def is_terminal(self, state: State) -> bool:
+        return not state
+
+    def actions(self, state: State) -> list[str]:
+        """Every code, less those that tell nothing or are as good as an earlier one by symmetry."""
+        secrets = [self._numbers[secret] for secret in state]
+        possible = np.zeros(len(self._codes), bool)
+        possible[secrets] = True
+        symmetries = self._symmetries[possible[self._symmetries[:, secrets]].all(axis=1)]
+        guesses = np.flatnonzero(symmetries.min(axis=0) == np.arange(len(self._codes)))
+        replies = self._replies[secrets][:, guesses]
+        useful = possible[guesses] | (replies != replies[0]).any(axis=0)
+        first: dict[bytes, str] = {}
+        for guess, row in zip(guesses[useful].tolist(), replies.T[useful], strict=True):
+            first.setdefault(row.tobytes(), self._codes[guess])
+        return list(first.values())
+
+    def outcomes(self, state: State, action: str) -> list[tuple[float, State, float]]:
+        return [((len(part) or 1) / len(state), part, 1.0) for part in self._split(state, action)]
+
+    def heuristic(self, state: State) -> float:
+        """The least bound of any guess."""
+        return self._opening(state)[0] / len(state) if state else 0.0
+
+    def action_heuristic(self, state: State, action: str) -> float:
+        """After this guess, every later one splits the secrets as widely as any guess can now."""
+        if self._expanding[0] is not state:
+            self._expanding = state, self._guess_bounds(state).tolist()
+        return self._expanding[1][self._numbers[action]] / len(state)
+
+    def fallback(self, state: State) -> tuple[str, float]:
+        """Always make the guess with the least bound. Returns that policy's exact cost."""
+        totals, pending = self._greedy_totals, [state]
+        while state not in totals:
+            secrets = pending[-1]
+            parts = self._split(secrets, self._opening(secrets)[1])
+            if unknown := [part for part in parts if part not in totals]:
+                pending += unknown
+            else:
+                totals[pending.pop()] = len(secrets) + sum(totals[part] for part in parts)
+        return self._opening(state)[1], totals[state] / len(state)
+
+    def _split(self, state: State, guess: str) -> list[State]:
+        """The next state after each reply. After a win, no secret is left."""
+        row, numbers = self._rows[self._numbers[guess]], self._numbers
+        parts = defaultdict(list)
+        for secret in state:
+            parts[row[numbers[secret]]].append(secret)
+        return [() if reply == self._win else tuple(part) for reply, part in parts.items()]
+
+    def _opening(self, state: State) -> tuple[int, str]:
+        """The least bound of any guess, and the first guess that has it."""
+        if state not in self._openings:
+            self._openings[state] = self._perfect_guess(state) or self._best_guess(state)
+        return self._openings[state]
+
+    def _perfect_guess(self, state: State) -> tuple[int, str] | None:
+        """Nothing beats a possible secret that tells all the others apart, and it is soon found."""
+        if len(state) <= self._win + 1:
+            secrets = [self._numbers[secret] for secret in state]
+            for guess in secrets:
+                row = self._rows[guess]
+                if len({row[secret] for secret in secrets}) == len(state):
+                    return 2 * len(state) - 1, self._codes[guess]
+        return None
+
+    def _best_guess(self, state: State) -> tuple[int, str]:
+        bounds = self._guess_bounds(state)
+        return int(bounds.min()), self._codes[bounds.argmin()]
+
+    def _guess_bounds(self, state: State) -> Integers:
+        """For every code, a lower bound on the total if it is guessed next."""
+        codes = len(self._codes)
+        bins = self._replies[[self._numbers[secret] for secret in state]].astype(np.intp)
+        bins *= codes
+        bins += np.arange(codes)
+        sizes = np.bincount(bins.ravel(), minlength=(self._win + 1) * codes).reshape(-1, codes)[:-1]
+        # No guess splits a subset of these secrets into more parts than it splits them all.
+        widest = np.count_nonzero(sizes, axis=0).max()
+        bounds: Integers = len(state) + self._least[widest].take(sizes).sum(axis=0)
+        return bounds
+
+
+def _reply_table(digits: Integers) -> NDArray[np.uint8]:
+    """The reply of each code to each, numbered from 0 without gaps. A win has the last number."""
+    exact = sum((peg[:, None] == peg).astype(np.uint8) for peg in digits.T)
+    counts = [(digits == colour).sum(axis=1, dtype=np.uint8) for colour in np.unique(digits)]
+    shared = sum(np.minimum(count[:, None], count) for count in counts)
+    replies = np.asarray(exact * (digits.shape[1] + 1) + shared)
+    occurs = np.zeros(replies.max() + 1, np.uint8)
+    occurs[replies] = 1
+    return np.asarray((occurs.cumsum(dtype=np.uint8) - 1)[replies])
+
+
+def _swaps(digits: Integers) -> Integers:
+    """Where each code goes when at most two pegs and at most two colours change places."""
+
+    def orders(size: int) -> list[Integers]:
+        pairs = [(0, 0), *combinations(range(size), 2)]
+        return [np.array([{a: b, b: a}.get(i, i) for i in range(size)]) for a, b in pairs]
+
+    pegs, colours = digits.shape[1], int(digits.max()) + 1
+    places = colours ** np.arange(pegs)[::-1]
+    swaps = product(orders(pegs), orders(colours))
+    return np.array([recolour[digits[:, reorder]] @ places for reorder, recolour in swaps])
+
+
+def _least_totals(widest: int, most_secrets: int) -> Integers:
+    """[b, n]: the total for n secrets if guess k could win for b ** (k - 1) of them."""
+    table = np.zeros((widest + 1, most_secrets + 1), np.intp)
+    for branches in range(1, widest + 1):
+        depths = [1]
+        for secret in range(1, most_secrets):
+            depths.append(depths[(secret - 1) // branches] + 1)
+        table[branches, 1:] = np.cumsum(depths)
+    return table
+
+
+@click.command()
+@click.option("--pegs", type=int, default=4, show_default=True, help="The length of a code.")
+@click.option("--colours", type=int, default=6, show_default=True, help="The choices for a peg.")
+def command(pegs: int, colours: int) -> Mastermind:
+    """Break a random Mastermind code in the fewest guesses on average."""
+    return Mastermind(pegs, colours)
