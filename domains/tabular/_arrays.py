@@ -1,0 +1,78 @@
+"""Transitions and rewards in the shapes that pymdptoolbox takes."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from andor import InputError
+from domains.tabular._table import Outcome, Table, checked
+
+
+def array_table(P: Any, R: Any) -> tuple[Table, list[int]]:
+    """The table, with costs for rewards, and the states where nothing more can happen."""
+    matrices = [_numbers(matrix, "P") for matrix in P] if np.iterable(P) else []
+    states = matrices[0].shape[0] if matrices and matrices[0].ndim else 0
+    if not states or any(matrix.shape != (states, states) for matrix in matrices):
+        shapes = " or ".join(dict.fromkeys(str(matrix.shape) for matrix in matrices)) or "nothing"
+        raise InputError(f"P must have the shape (A, S, S), but P[action] is {shapes}")
+    table: dict[int, dict[int, list[Outcome]]] = {state: {} for state in range(states)}
+    for action, rewards in enumerate(_by_action(R, states, len(matrices))):
+        entries = csr_array(matrices[action]).tocoo()
+        if rewards.shape == (states, states):
+            gains = rewards[entries.row, entries.col]
+        elif rewards.shape in ((states,), (states, 1), (1, states)):
+            gains = _dense(rewards).ravel()[entries.row]
+        else:
+            raise InputError(f"R[{action}] has the shape {rewards.shape}, but S is {states}")
+        rows: list[list[Outcome]] = [[] for _ in table]
+        columns = entries.row, entries.data, entries.col, 0 - _dense(gains)
+        for state, *outcome in zip(*(column.tolist() for column in columns), strict=True):
+            rows[state].append(tuple(outcome))
+        for state, row in enumerate(rows):
+            table[state][action] = checked(row, f"state {state}, action {action}")
+    return table, [
+        state
+        for state, actions in table.items()
+        if all(outcomes == [(1, state, 0)] for outcomes in actions.values())
+    ]
+
+
+def _by_action(R: Any, states: int, actions: int) -> list[Any]:
+    """The rewards of each action, as a vector or a matrix."""
+    listed = isinstance(R, (list, tuple)) or getattr(R, "dtype", None) == np.dtype(object)
+    if listed and len(R) == actions and all(map(np.iterable, R)):
+        parts = [_numbers(each, "R") for each in R]
+        plain = isinstance(R[0], (list, tuple)) and parts[0].shape == (states,)
+        if plain and states == actions > 1:
+            raise InputError(
+                "with as many states as actions, nested lists could be R[state][action] or "
+                "R[action][state]: pass an array of shape (S, A)"
+            )
+        return parts
+    array = _dense(_numbers(R, "R"))
+    if array.shape in ((states,), (states, 1)):
+        return [array] * actions
+    if array.shape == (states, actions):
+        return list(array.T)
+    if array.shape == (actions, states, states):
+        return list(array)
+    raise InputError(
+        f"R has the shape {array.shape}, not (S, A), (S,) or (A, S, S) "
+        f"with S = {states} and A = {actions}"
+    )
+
+
+def _numbers(values: Any, name: str) -> Any:
+    try:
+        return csr_array(values).astype(float) if _is_sparse(values) else np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be made of rectangular arrays of numbers") from None
+
+
+def _dense(values: Any) -> Any:
+    return values.toarray() if _is_sparse(values) else values
+
+
+def _is_sparse(values: Any) -> bool:
+    return issparse(values)  # without scipy's type guard, which hides every method

@@ -1,0 +1,16 @@
+"""``andor solve tabular``."""
+
+import click
+
+from domains.tabular._domain import Tabular
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False))
+@click.option("--goal", required=True, metavar="LABEL", help="The label of the terminal states.")
+@click.option(
+    "--reward", metavar="NAME", help="The reward model to minimise, if there are several."
+)
+def command(file: str, goal: str, reward: str | None) -> Tabular:
+    """Reach the goal of an MDP in Storm's DRN format, at the least expected total."""
+    return Tabular.read(file, goal=goal, reward=reward)
