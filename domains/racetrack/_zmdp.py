@@ -33,4 +33,13 @@ def parse_track(lines: list[str]) -> tuple[list[str], float]:
         settings[name] = value
     if "errorProbability" not in settings:
         raise InputError("the setting errorProbability is missing")
-    return lines[rule + 1 :], settings["errorProbability"]
+    return _map_rows(lines[rule + 1 :]), settings["errorProbability"]
+
+
+def _map_rows(rows: list[str]) -> list[str]:
+    """A space is road, so stray ones must not change the map."""
+    while rows and rows[-1].isspace() and len(rows[-1]) != len(rows[0]):
+        rows = rows[:-1]
+    if rows and all(row.endswith(" ") for row in rows):
+        raise InputError("every row of the map ends in a space: delete them, or add a wall, '@'")
+    return rows

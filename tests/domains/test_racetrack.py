@@ -73,7 +73,7 @@ def test_the_built_in_track():
 )
 def test_reading(tmp_path, encoding, newline):
     path = tmp_path / "bend.racetrack"
-    path.write_text(f"# a comment\n{FILE}\n", encoding=encoding, newline=newline)
+    path.write_text(f"# a comment\n{FILE}\n  \n", encoding=encoding, newline=newline)
     track = command.main([str(path)], standalone_mode=False)
     assert andor.solve(track).upper == andor.solve(Racetrack(BEND, 0.25)).upper
 
@@ -91,6 +91,7 @@ def test_reading(tmp_path, encoding, newline):
         ("---\n", "", "no line '---'"),
         ("f   @", "f x @", "row 4 of the map has 'x'"),
         ("s @  ", "s @", "row 2 of the map is 3 wide"),
+        ("\n", " \n", "every row of the map ends in a space"),
         ("f   @", "    @", "no finish"),
         ("\ns", "\n ", "no start"),
     ],
