@@ -21,7 +21,11 @@ from andor._search.search import Search
 from andor._search.solve import solve
 from andor._search.views import AndNode, OrNode, SearchView
 from andor._workbench.check import check_domain
+from andor._workbench.compare import compare
+from andor._workbench.comparison import Comparison
+from andor._workbench.drawing import draw
 from andor._workbench.findings import CheckReport, Finding
+from andor._workbench.graphs import policy_graph, search_graph
 
 __all__ = [
     "EXPANSION_POLICIES",
@@ -30,6 +34,7 @@ __all__ = [
     "AndNode",
     "AndorError",
     "CheckReport",
+    "Comparison",
     "Domain",
     "DomainError",
     "ExpansionPolicy",
@@ -52,8 +57,12 @@ __all__ = [
     "UndefinedPolicyError",
     "baselines",
     "check_domain",
+    "compare",
+    "draw",
     "evaluate",
     "heuristics",
     "import_extra",
+    "policy_graph",
+    "search_graph",
     "solve",
 ]

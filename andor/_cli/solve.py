@@ -1,6 +1,7 @@
 """``andor solve``."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,11 +11,15 @@ import andor
 from andor._cli.domain_command import (
     DomainCommand,
     DomainSource,
+    output_option,
     prints_diverted,
     search_options,
 )
+from andor._workbench.drawing import renderer_for
 from andor._workbench.names import GENERIC_HEURISTICS, with_heuristic
 from andor.cli import live_bounds, print_json
+
+_STATES_DRAWN = 60
 
 
 @click.command(cls=DomainCommand)
@@ -31,9 +36,14 @@ from andor.cli import live_bounds, print_json
     show_default=True,
     help="The order of work.",
 )
+@output_option("--draw", "picture", "Draw the policy to an .svg or a .dot file.")
 @search_options
-def solve(source: DomainSource, heuristic: str, as_json: bool, **options: Any) -> None:
+def solve(
+    source: DomainSource, heuristic: str, picture: Path | None, as_json: bool, **options: Any
+) -> None:
     """Find a domain's best policy, with bounds on its cost."""
+    if picture is not None:
+        renderer_for(picture)  # fails now, rather than after the search
     terms = {name: options[name] for name in ("discount", "give_up_cost")}
     with prints_diverted():
         domain, chosen = with_heuristic(source.make(), heuristic, **terms)
@@ -54,3 +64,9 @@ def solve(source: DomainSource, heuristic: str, as_json: bool, **options: Any) -
             click.echo(f"first action  {action}")
         click.echo(f"expansions    {result.stats.expansions:,}")
         click.echo(f"seconds       {result.stats.seconds:.2f}")
+    if picture is not None:
+        with prints_diverted():
+            graph = andor.policy_graph(domain, result.policy, max_states=_STATES_DRAWN, **terms)
+        andor.draw(graph, picture)
+        if not graph.graph["complete"]:
+            click.echo(f"{picture} shows the first {len(graph)} states of the policy.", err=True)

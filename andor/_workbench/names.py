@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any, cast
+from typing import cast
 
 from andor._errors import InputError
 from andor._problem.guidance import Guidance, choose_guidance
@@ -30,11 +30,30 @@ def own_heuristics(domain: Domain) -> Mapping[str, Heuristic]:
     return named
 
 
+def is_plain(discount: float, give_up_cost: float | None) -> bool:
+    return discount == 1 and give_up_cost is None
+
+
+def require_heuristic(
+    domain: Domain, name: str, discount: float, give_up_cost: float | None
+) -> None:
+    Model(domain, discount, give_up_cost)  # refuses what is no domain, and terms out of range
+    if name in GENERIC_HEURISTICS:
+        return
+    if name not in own_heuristics(domain):
+        raise unknown("heuristic", name, [*own_heuristics(domain), *GENERIC_HEURISTICS])
+    if not is_plain(discount, give_up_cost):
+        raise InputError(
+            f"the heuristic {name!r} bounds the plain problem, and may overestimate with a "
+            f"discount or a cost of giving up; choose from {', '.join(GENERIC_HEURISTICS)}"
+        )
+
+
 def with_heuristic(
     domain: Domain, name: str, discount: float, give_up_cost: float | None
 ) -> tuple[Domain, Heuristic | None]:
     """The domain and the heuristic to give to `solve`. The generic names always mean the same."""
-    model = Model(domain, discount, give_up_cost)
+    require_heuristic(domain, name, discount, give_up_cost)
     if name == "default":
         return domain, None
     if name == "zero":
@@ -43,19 +62,12 @@ def with_heuristic(
     if name == "best-outcome":
         return domain, best_outcome(domain, discount=discount, give_up_cost=give_up_cost)
     if name == "lookahead":
+        model = Model(domain, discount, give_up_cost)
         base = choose_guidance(model, Guidance(None, None, None)).heuristic
         if base is None:
             model.why_no_negative_costs = "so zero is no lower bound to look ahead to"
         return domain, Lookahead(model, base or (lambda state: 0.0), depth=1)
-    named = own_heuristics(domain)
-    if name not in named:
-        raise unknown("heuristic", name, [*named, *GENERIC_HEURISTICS])
-    if discount != 1 or give_up_cost is not None:
-        raise InputError(
-            f"the heuristic {name!r} bounds the plain problem, and may overestimate with a "
-            f"discount or a cost of giving up; choose from {', '.join(GENERIC_HEURISTICS)}"
-        )
-    return domain, named[name]
+    return domain, own_heuristics(domain)[name]
 
 
 class _Uninformed:
@@ -63,5 +75,4 @@ class _Uninformed:
 
     def __init__(self, domain: Domain) -> None:
         for name in ("initial_state", "is_terminal", "actions", "outcomes", "fallback"):
-            method: Any = getattr(domain, name, None)
-            setattr(self, name, method)
+            setattr(self, name, getattr(domain, name, None))

@@ -1,5 +1,6 @@
 """Exact values of states, worked out on demand and remembered."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from enum import Enum
 from math import inf
@@ -18,12 +19,10 @@ class _Known(Enum):
     EXIT = "exit"
 
 
-class TooManyStates(InputError):  # noqa: N818 - users see an InputError
-    pass
-
-
-class _Values(Model):
+class _Values(Model, ABC):
     """A model that solves itself from any state, stopping at the states solved before."""
+
+    _purpose: str
 
     def __init__(
         self, domain: Domain, discount: float, give_up_cost: float | None, max_states: int
@@ -58,23 +57,24 @@ class _Values(Model):
             return [(1.0, _Known.EXIT, self._values[state])]
         return self._effect(state, action)
 
-    def _real_outcomes(self, state: State, action: Action) -> list[Outcome]:
-        outcomes = super().outcomes(state, action)
+    def plain_outcomes(self, state: State, action: Action) -> list[Outcome]:
+        return super().outcomes(state, action)
+
+    def _counted_outcomes(self, state: State, action: Action) -> list[Outcome]:
+        outcomes = self.plain_outcomes(state, action)
         self._met.update(successor for _, successor, _ in outcomes)
         if len(self._met) > self._max_states:
-            raise TooManyStates(
+            raise InputError(
                 f"{self._purpose} has to visit every state that it can reach, and there are more "
                 f"than max_states={self._max_states:,}; the last was {brief(state)}"
             )
         return outcomes
 
-    _purpose: str
+    @abstractmethod
+    def _choices(self, state: State) -> Iterable[Action]: ...
 
-    def _choices(self, state: State) -> Iterable[Action]:
-        raise NotImplementedError
-
-    def _effect(self, state: State, choice: Action) -> list[Outcome]:
-        raise NotImplementedError
+    @abstractmethod
+    def _effect(self, state: State, choice: Action) -> list[Outcome]: ...
 
 
 class BestOutcomeValues(_Values):
@@ -85,7 +85,7 @@ class BestOutcomeValues(_Values):
     def _choices(self, state: State) -> Iterable[Action]:
         cheapest: dict[State, float] = {}
         for action in self.actions(state):
-            for _, successor, cost in self._real_outcomes(state, action):
+            for _, successor, cost in self._counted_outcomes(state, action):
                 cheapest[successor] = min(cost, cheapest.get(successor, inf))
         return cheapest.items()
 
@@ -127,7 +127,7 @@ class PolicyValues(_Values):
         return self.chosen(state)
 
     def _effect(self, state: State, choice: Action) -> list[Outcome]:
-        return self._real_outcomes(state, choice)
+        return self._counted_outcomes(state, choice)
 
     def offer(self, state: State) -> tuple[Action, float] | None:
         """This policy as a `Fallback`."""

@@ -1,19 +1,23 @@
 """What every domain, heuristic, expansion policy and hook must leave true."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from math import inf, isclose
 from typing import Any
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from hypothesis.errors import Flaky
 
+from andor._errors import InputError
 from andor._problem.protocols import Domain
 from andor._result import Result, Status
 from andor._search.expansion import ExpansionPolicy
 from andor._search.hooks import Hook
 from andor._search.search import Search
-from andor.testing._reference import reference_values
+from andor._workbench.check import check_domain
+from andor.testing._reference import MOST_STATES, reference_values
 from andor.testing._strategies import table_domains
 from andor.testing._table import TableDomain
 
@@ -21,6 +25,17 @@ _SLACK = 1e-7  # the linear program's accuracy
 _SINGLE_STEPS = 30
 
 
+@contextmanager
+def _errors_as_failures() -> Iterator[None]:
+    try:
+        yield
+    except (AssertionError, InputError):  # the second is a mistake in the test, not in its subject
+        raise
+    except Exception as error:
+        raise AssertionError(f"the search raised {error!r}") from error
+
+
+@_errors_as_failures()
 def assert_sandwich(domain: Domain, **options: Any) -> Result:
     """Step a `Search` made with `options` to its end, holding it against an independent oracle.
 
@@ -57,10 +72,9 @@ def assert_domain_contract(domain: Domain, **options: Any) -> None:
     """Check a small domain, with its own or the given heuristics and fallback.
 
     `check_domain` must find no fault, and a search must keep its bounds and reach the optimum.
+    The options are `heuristic`, `action_heuristic`, `fallback`, `discount` and `give_up_cost`.
     """
-    from andor._workbench.check import check_domain
-
-    report = check_domain(domain, **options)
+    report = check_domain(domain, max_states=MOST_STATES, **options)
     if not report.ok:
         raise AssertionError(str(report))
     _require_solved(assert_sandwich(domain, **options))
@@ -81,7 +95,7 @@ def assert_hook_contract(hook: Hook, domain: Domain | None = None) -> None:
 
     def check(subject: Domain) -> None:
         first, second = (assert_sandwich(subject, hooks=[hook]) for _ in range(2))
-        if (first.status, first.lower, first.upper) != (second.status, second.lower, second.upper):
+        if _summary(first) != _summary(second):
             raise AssertionError(f"a second search with the hook gave {second}, not {first}")
 
     if domain is None:
@@ -90,19 +104,35 @@ def assert_hook_contract(hook: Hook, domain: Domain | None = None) -> None:
         check(domain)
 
 
+def _summary(result: Result) -> tuple[object, ...]:
+    return result.status, result.lower, result.upper, result.stats.expansions, result.stats.pruned
+
+
 def _for_random_domains(check: Callable[[Domain], None]) -> None:
+    failures: list[AssertionError] = []
+
     @settings(
         max_examples=40,
         derandomize=True,
         database=None,
         deadline=None,
+        report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
     @given(st.one_of(table_domains(cycles=False), table_domains()))
     def run(domain: TableDomain) -> None:
-        check(domain)
+        try:
+            check(domain)
+        except AssertionError as failure:
+            failures.append(failure)
+            raise
 
-    run()
+    try:
+        run()
+    except Flaky:  # a subject that keeps state need not fail when the example is tried again
+        if not failures:
+            raise
+        raise failures[-1] from None
 
 
 def _require_solved(result: Result) -> None:

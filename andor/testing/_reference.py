@@ -11,7 +11,7 @@ from andor._errors import InputError, UndefinedPolicyError
 from andor._problem.model import GIVE_UP
 from andor._problem.protocols import Domain, Outcome, Policy, State
 
-_MOST_STATES = 50_000
+MOST_STATES = 50_000
 _END = object()
 _Choices = dict[State, list[list[Outcome]]]
 
@@ -63,8 +63,8 @@ def _enumerate(
         if domain.is_terminal(state):
             terminals.add(state)
             continue
-        if len(choices) == _MOST_STATES:
-            raise InputError(f"over {_MOST_STATES} states: check a smaller instance")
+        if len(choices) == MOST_STATES:
+            raise InputError(f"over {MOST_STATES} states: check a smaller instance")
         actions = [*domain.actions(state), *([] if give_up_cost is None else [GIVE_UP])]
         if policy is not None and actions:
             try:

@@ -1,0 +1,129 @@
+"""``andor compare``."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import click
+
+from andor._cli.domain_command import (
+    DomainCommand,
+    DomainSource,
+    output_option,
+    prints_diverted,
+    search_options,
+)
+from andor._errors import InputError
+from andor._problem.protocols import Domain
+from andor._search.expansion import EXPANSION_POLICIES
+from andor._workbench.compare import make_runs
+from andor._workbench.comparison import Comparison, new_figure
+from andor._workbench.names import GENERIC_HEURISTICS, is_plain, own_heuristics, unknown
+from andor.cli import live_bounds, print_json
+
+
+def _split(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[str]:
+    return [name.strip() for names in given for name in names.split(",")]
+
+
+@click.command(cls=DomainCommand)
+@click.option(
+    "--heuristic",
+    "heuristics",
+    multiple=True,
+    callback=_split,
+    metavar="NAME,...",
+    help=f"Of {', '.join(GENERIC_HEURISTICS)}, and those that the domain names.  "
+    "[default: the domain's, and zero]",
+)
+@click.option(
+    "--expansion",
+    "expansions",
+    multiple=True,
+    callback=_split,
+    metavar="NAME,...",
+    help=f"Of {', '.join(EXPANSION_POLICIES)}.  [default: largest-gap]",
+)
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=VALUE,...",
+    help="One instance for each value of an argument of the domain. Repeat it for a grid.",
+)
+@output_option("--csv", "table", "Write the table to this file.")
+@output_option("--plot", "plot", "Plot both bounds over time to a .png, .svg or .pdf file.")
+@search_options
+def compare(
+    source: DomainSource,
+    heuristics: list[str],
+    expansions: list[str],
+    vary: tuple[str, ...],
+    table: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Compare heuristics and expansion policies on instances of a domain.
+
+    The limits apply to each run.
+    """
+    if plot is not None:
+        new_figure(plot)  # fails now, rather than after the runs
+    instances = _instances(source, vary)
+    runs = []
+    try:
+        with prints_diverted(), live_bounds() as progress:
+            if not heuristics:
+                plain = is_plain(options["discount"], options["give_up_cost"])
+                heuristics = _usual_heuristics(next(iter(instances.values()))(), plain)
+            options["progress"] = progress
+            for run in make_runs(instances, heuristics, expansions or ["largest-gap"], options):
+                runs.append(run)
+    finally:  # a run that fails does not take the earlier ones with it
+        if runs:
+            comparison = Comparison(tuple(runs))
+            if as_json:
+                print_json({"runs": comparison.rows()})
+            else:
+                click.echo(comparison)
+            if table is not None:
+                comparison.to_csv(table)
+            if plot is not None:
+                comparison.plot(plot)
+    if not runs:
+        raise click.Abort
+
+
+def _usual_heuristics(domain: Domain, plain: bool) -> list[str]:
+    named = own_heuristics(domain) if plain else {}
+    default_is_named = getattr(domain, "heuristic", None) in named.values()
+    if default_is_named and getattr(domain, "action_heuristic", None) is None:
+        return [*named, "zero"]
+    return ["default", *named, "zero"]
+
+
+def _instances(source: DomainSource, vary: tuple[str, ...]) -> dict[str, Callable[[], Domain]]:
+    parameters = {
+        spelling.lstrip("-").replace("_", "-"): parameter.name or ""
+        for parameter in source.maker.params
+        for spelling in parameter.opts
+    }
+    axes: dict[str, list[tuple[str, str]]] = {}
+    for text in vary:
+        name, _, listed = text.partition("=")
+        values = [value.strip() for value in listed.split(",")]
+        if not all(values):
+            raise InputError(f"--vary takes NAME=VALUE,VALUE,..., not {text!r}")
+        if (name := name.lstrip("-").replace("_", "-")) not in parameters:
+            raise InputError(f"for {source.name}, {unknown('argument', name, parameters)}")
+        if parameters[name] in axes:
+            raise InputError(f"{name} is varied twice: list all its values in one --vary")
+        axes[parameters[name]] = [(f"{name}={value}", value) for value in values]
+    instances: dict[str, Callable[[], Domain]] = {}
+    for point in product(*axes.values()):
+        label = " ".join(text for text, _ in point) or source.name
+        settings = {name: value for name, (_, value) in zip(axes, point, strict=True)}
+        instances[label] = partial(source.make, settings)
+    return instances
