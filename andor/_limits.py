@@ -5,6 +5,7 @@ from math import inf
 from numbers import Real
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from andor._errors import InputError
 from andor._result import Status
@@ -43,6 +44,14 @@ class Limits:
     def seconds(self) -> float:
         """The time used so far."""
         return perf_counter() - self._started
+
+    def remaining(self) -> dict[str, Any]:
+        """These limits, less the time used so far, as arguments for `solve`."""
+        return {
+            "time_limit": max(0.0, self.time_limit - self.seconds),
+            "max_expansions": self.max_expansions,
+            "memory_limit": self.memory_limit,
+        }
 
     def reached(self, expansions: int, memory: float = 0) -> Status | None:
         """The limit that has been reached, if any; `memory` is what the caller knows it holds."""

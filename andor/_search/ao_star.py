@@ -90,7 +90,7 @@ class AOStar:
             period = max(min(64, expansions // 8), depth // 2)
         else:
             period = depth // RETREATS_PER_EXPANSION
-        if expansions - self._restarted_at >= period:
+        if expansions - self._restarted_at >= max(1, period):
             self.refresh()
             self.restart()
 

@@ -155,10 +155,7 @@ class Graph:
                 best, least, runner_up = action, estimate, least
             elif estimate < runner_up:
                 runner_up = estimate
-        lower = least
-        if self.steered:
-            lower = min((action.proved_lower() for action in node.actions or ()), default=inf)
-        self.tighten(node, lower, least)
+        self.tighten(node, _least_proved(node) if self.steered else least, least)
         return best, runner_up
 
     def adopt(self, node: OrNode, choice: AndNode | None, upper: float) -> None:
@@ -192,6 +189,20 @@ class Graph:
             lower = estimate = upper
         node.lower = lower
         node.estimate = estimate
+
+
+def _least_proved(node: OrNode) -> float:
+    """The backup of the proved bounds, over all actions, pruned ones included."""
+    least = inf
+    for action in node.actions or ():
+        if action.lower < least:
+            if action.edges is not None:
+                action.lower = action.proved_lower()
+            if action.lower < least:
+                least = action.lower
+                if least <= node.lower:
+                    break  # the node's bound cannot rise
+    return least
 
 
 def has_cycle(graph: Graph) -> bool:

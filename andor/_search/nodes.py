@@ -60,8 +60,10 @@ class AndNode:
     def proved_lower(self) -> float:
         if self.edges is None:
             return self.lower
-        value = self.cost + sum(weight * child.lower for weight, child in self.edges)
-        return max(self.lower, value) if value == value else inf
+        value = self.cost
+        for weight, child in self.edges:
+            value += weight * child.lower
+        return self.lower if value <= self.lower else value if value == value else inf
 
     def realistic_value(self) -> float:
         if self.edges is None:

@@ -57,13 +57,6 @@ class OrNode:
         """Empty until the node is expanded."""
         return tuple(AndNode(action, self._discount) for action in self._node.actions or ())
 
-    @property
-    def realistic_action(self) -> Action | None:
-        """What the realistic policy does here; None where it has no action."""
-        if self._node.choice is not None:
-            return self._node.choice.action
-        return None if self._node.offer is None else self._node.offer[0]
-
     def __repr__(self) -> str:
         return f"OrNode({self.state!r}, lower={self.lower}, upper={self.upper})"
 
@@ -147,6 +140,14 @@ class SearchView:
     def nodes(self) -> Iterator[OrNode]:
         """Every node, in the order in which they were met."""
         return (OrNode(node, self.discount) for node in self._graph.nodes.values())
+
+    def realistic_action(self, state: State) -> Action | None:
+        """What the realistic policy now does in a state; None where it has no action."""
+        node, fallback = self._graph.nodes.get(state), self._graph.fallback
+        if node is not None and node.choice is not None:
+            return node.choice.action
+        offer = node.offer if node is not None else fallback(state) if fallback else None
+        return None if offer is None else offer[0]
 
     def policy(self) -> Policy:
         """A copy of the realistic policy as it is now. This reads the whole graph."""

@@ -208,7 +208,7 @@ def test_a_watcher_is_told_of_every_change_of_action():
             self.actions = {}
 
         def after_backup(self, search, revised):
-            self.actions.update({node.state: node.realistic_action for node in revised})
+            self.actions |= {node.state: search.realistic_action(node.state) for node in revised}
 
     for walk in Walk(30), Walk(30, slip_to=-3):
         mirror = Mirror()

@@ -1,0 +1,1 @@
+"""A depth-first branch and bound for diagnosis alone, compiled by numba."""

@@ -1,0 +1,388 @@
+"""The compiled search: depth-first branch and bound over sets of distinct rows.
+
+A state's key is its rows as packed bits, followed by the cost groups paid for. The table keeps
+a lower bound, an upper bound and the test that achieves the latter for every state entered.
+A state is left as soon as its lower bound reaches its budget or its upper bound.
+
+Everything compiled lives in this one file, because numba's cache notices changes to no other.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+DIAGNOSE = -1  # in place of a test
+LOWER, UPPER, CHOICE, KEY = 0, 1, 2, 3  # the columns of an entry; the key takes the rest
+ENTRIES, EXPANSIONS = 0, 1  # the places in Table.counters
+_ROUNDING = 1e-13
+_ONE, _MIX, _HALF = np.uint64(1), np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
+
+
+class Problem(NamedTuple):
+    outcomes: Array  # [test, row]
+    tallies: Array  # [row]: count, forced cost, then the cost of each diagnosis
+    starts: Array  # test t has the outcomes starts[t]:starts[t + 1]
+    keep: Array  # [outcome]: the bits of a key that it keeps
+    marks: Array  # [test]: the bits that it sets, which are also those that make it cheaper
+    prices: Array  # [test]: full and reduced
+    extra_examples: Array  # [outcome]
+    extra_costs: Array  # [diagnosis]
+    floors: Array  # [rows]; used with Laplace only
+    extra_labels: float
+    split_penalty: float
+    superadditive: bool  # whether V(A + B) >= V(A) + V(B)
+
+
+class Table(NamedTuple):
+    slots: Array  # open addressing: half a hash, then the entry's number plus one
+    numbers: Array  # the entries as floats
+    words: Array  # the same memory as bits, so that a look-up touches one cache line
+    counters: Array
+
+
+class Stack(NamedTuple):
+    """One row for each level of the search, in place of recursion."""
+
+    entry: Array
+    budget: Array
+    tests: Array  # the useful tests, most promising first
+    test_count: Array
+    position: Array  # which of them is being tried; -1 before the first
+    price: Array  # [test], with the split penalty
+    chance: Array  # [outcome]
+    lower: Array  # [outcome]
+    upper: Array  # [outcome]
+    rows: Array  # scratch, as are the rest
+    tallies: Array
+    scores: Array
+    key: Array
+
+
+def _compiled(function: _Function) -> _Function:
+    # Without the runtime, numba counts no references: it both compiles and runs much faster.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # there is no folder to write a cache in
+        return cast(_Function, numba.njit(**options)(function))
+
+
+def _inner(function: _Function) -> _Function:
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+
+
+def _count_trailing_zeros(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.int64(word), generate
+
+
+_lowest_bit: Callable[[Any], int] = intrinsic(_count_trailing_zeros)
+
+
+@_inner
+def _locate(table: Table, key: Array) -> tuple[int, int, Any]:
+    """The key's entry or -1, with the slot where it belongs and its hash tag."""
+    mixed = np.uint64(0)
+    for word in range(len(key)):
+        mixed = (mixed ^ key[word]) * _MIX
+        mixed ^= mixed >> _HALF
+    tag = (mixed * _MIX) >> _HALF
+    last = len(table.slots) - 1
+    slot = int(np.int64(tag)) & last
+    while table.slots[slot]:
+        if table.slots[slot] >> _HALF == tag:
+            entry = int(np.int64(table.slots[slot] & _LOW_HALF)) - 1
+            difference = np.uint64(0)
+            for word in range(len(key)):
+                difference |= table.words[entry, KEY + word] ^ key[word]
+            if not difference:
+                return entry, slot, tag
+        slot = (slot + 1) & last
+    return -1, slot, tag
+
+
+@_inner
+def _child(
+    problem: Problem, table: Table, key: Array, entry: int, test: int, outcome: int
+) -> tuple[int, int, Any]:
+    """Write the key of the state after an outcome, and locate it."""
+    for word in range(len(key)):
+        kept = table.words[entry, KEY + word] & problem.keep[outcome, word]
+        key[word] = kept | problem.marks[test, word]
+    return _locate(table, key)
+
+
+@_inner
+def _recall(problem: Problem, table: Table, stack: Stack, level: int, test: int) -> float:
+    """Tighten a test's outcomes from the table, and the state from them. Returns its lower bound."""
+    entry, price = stack.entry[level], stack.price[level, test]
+    lower = upper = 0.0
+    for outcome in range(problem.starts[test], problem.starts[test + 1]):
+        if stack.lower[level, outcome] < stack.upper[level, outcome]:
+            child = _child(problem, table, stack.key, entry, test, outcome)[0]
+            if child >= 0:
+                if table.numbers[child, LOWER] > stack.lower[level, outcome]:
+                    stack.lower[level, outcome] = table.numbers[child, LOWER]
+                stack.upper[level, outcome] = table.numbers[child, UPPER]
+        lower += stack.chance[level, outcome] * stack.lower[level, outcome]
+        upper += stack.chance[level, outcome] * stack.upper[level, outcome]
+    if price + upper < table.numbers[entry, UPPER] * (1 - _ROUNDING):
+        table.numbers[entry, UPPER] = price + upper
+        table.numbers[entry, CHOICE] = test
+    if problem.superadditive and lower > table.numbers[entry, LOWER]:
+        table.numbers[entry, LOWER] = lower  # knowing a result for free cannot hurt
+    return float(price + lower)
+
+
+@_inner
+def _limit(table: Table, stack: Stack, level: int) -> float:
+    """The lower bound at which a state, or one of its tests, stops being of interest."""
+    upper, budget = table.numbers[stack.entry[level], UPPER], stack.budget[level]
+    return float((budget if budget < upper else upper) * (1 - 2 * _ROUNDING))
+
+
+@_inner
+def _tally(problem: Problem, stack: Stack, rows: int, test: int) -> bool:
+    """Add up the listed rows by a test's outcome. Returns whether the test parts them."""
+    tallies, width = stack.tallies, problem.tallies.shape[1]
+    for outcome in range(problem.starts[test], problem.starts[test + 1]):
+        for column in range(width):
+            tallies[outcome, column] = 0.0
+    first, differences = problem.outcomes[test, stack.rows[0]], 0
+    for index in range(rows):
+        row = stack.rows[index]
+        outcome = problem.outcomes[test, row]
+        differences += outcome != first
+        # Two classes need four columns; written out, they become one vector addition.
+        a, b = problem.tallies[row, 0], problem.tallies[row, 1]
+        c, d = problem.tallies[row, 2], problem.tallies[row, 3]
+        tallies[outcome, 0] += a
+        tallies[outcome, 1] += b
+        tallies[outcome, 2] += c
+        tallies[outcome, 3] += d
+    for column in range(4, width):
+        for index in range(rows):
+            row = stack.rows[index]
+            tallies[problem.outcomes[test, row], column] += problem.tallies[row, column]
+    return differences > 0
+
+
+@_inner
+def _bound_outcomes(
+    problem: Problem, stack: Stack, level: int, test: int, cheapest: float
+) -> float:
+    """Give each outcome its chance and first bounds. Returns the confusion that the test leaves."""
+    total = confusion = 0.0
+    for outcome in range(problem.starts[test], problem.starts[test + 1]):
+        total += stack.tallies[outcome, 0] + problem.extra_examples[outcome]
+    for outcome in range(problem.starts[test], problem.starts[test + 1]):
+        size = stack.tallies[outcome, 0]
+        chance = (size + problem.extra_examples[outcome]) / total
+        lower = upper = 0.0
+        if chance > 0:
+            least = second = np.inf
+            for diagnosis in range(len(problem.extra_costs)):
+                cost = stack.tallies[outcome, 2 + diagnosis] + problem.extra_costs[diagnosis]
+                larger = least if cost < least else cost
+                least, second = (
+                    cost if cost < least else least,
+                    larger if larger < second else second,
+                )
+            lower = upper = least / (size + problem.extra_labels)
+            if upper > 0:  # a Gini index in costs: it sees progress before a diagnosis changes
+                confusion += 2 * chance * upper / (1 + least / second)
+            if size > 1:
+                if problem.extra_labels:
+                    going_on = cheapest + problem.split_penalty / size + problem.floors[int(size)]
+                else:
+                    going_on = cheapest + (problem.split_penalty + stack.tallies[outcome, 1]) / size
+                if going_on < upper * (1 - _ROUNDING):
+                    lower = going_on
+        stack.chance[level, outcome] = chance
+        stack.lower[level, outcome] = lower
+        stack.upper[level, outcome] = upper
+    return confusion
+
+
+@_inner
+def _enter(problem: Problem, table: Table, stack: Stack, level: int) -> int:
+    """Bound and rank the tests that were useful one level up. Returns the work done.
+
+    Most states are ruled out by what the table knows of their first few tests. Such a state is
+    left at once, with a test count of -1.
+    """
+    entry, row_words = stack.entry[level], (len(problem.tallies) + 63) // 64
+    rows, size, cheapest = 0, 0.0, np.inf
+    for word in range(row_words):
+        bits = table.words[entry, KEY + word]
+        while bits:
+            stack.rows[rows] = 64 * word + _lowest_bit(bits)
+            size += problem.tallies[stack.rows[rows], 0]
+            rows += 1
+            bits &= bits - _ONE
+    candidates = stack.test_count[level - 1]
+    for index in range(candidates):
+        if problem.prices[stack.tests[level - 1, index], 1] < cheapest:
+            cheapest = problem.prices[stack.tests[level - 1, index], 1]
+
+    found = 0
+    for index in range(candidates):
+        test = stack.tests[level - 1, index]
+        if not _tally(problem, stack, rows, test):
+            continue
+        paid = 0
+        for word in range(row_words, len(stack.key)):
+            if table.words[entry, KEY + word] & problem.marks[test, word]:
+                paid = 1
+        stack.price[level, test] = problem.prices[test, paid] + problem.split_penalty / size
+        score = stack.price[level, test] + _bound_outcomes(problem, stack, level, test, cheapest)
+        _recall(problem, table, stack, level, test)
+        if table.numbers[entry, LOWER] >= _limit(table, stack, level):
+            stack.test_count[level] = -1
+            return (rows + 20) * (index + 1)
+        place = found
+        while place > 0 and stack.scores[place - 1] > score:
+            stack.scores[place] = stack.scores[place - 1]
+            stack.tests[level, place] = stack.tests[level, place - 1]
+            place -= 1
+        stack.scores[place], stack.tests[level, place] = score, test
+        found += 1
+    stack.test_count[level] = found
+    return int((rows + 20) * candidates)
+
+
+@_inner
+def _test_lower(problem: Problem, stack: Stack, level: int, test: int) -> float:
+    lower = 0.0
+    for outcome in range(problem.starts[test], problem.starts[test + 1]):
+        lower += stack.chance[level, outcome] * stack.lower[level, outcome]
+    return float(stack.price[level, test] + lower)
+
+
+@_inner
+def _next_outcome(problem: Problem, table: Table, stack: Stack, level: int, tests: int) -> int:
+    """The outcome to work on, of the first test that could still beat the limit; or -1."""
+    for index in range(stack.position[level] if stack.position[level] > 0 else 0, tests):
+        test = stack.tests[level, index]
+        if _test_lower(problem, stack, level, test) >= _limit(table, stack, level):
+            continue
+        lower = _recall(problem, table, stack, level, test)
+        if table.numbers[stack.entry[level], LOWER] >= _limit(table, stack, level):
+            break
+        # The rarest outcome is the quickest to solve, and its value cuts the others' budgets.
+        chosen, rarest = -1, np.inf
+        for outcome in range(problem.starts[test], problem.starts[test + 1]):
+            unsolved = stack.lower[level, outcome] < stack.upper[level, outcome]
+            if unsolved and stack.chance[level, outcome] < rarest:
+                chosen, rarest = outcome, stack.chance[level, outcome]
+        if chosen >= 0 and lower < _limit(table, stack, level):
+            table.counters[EXPANSIONS] += index != stack.position[level]
+            stack.position[level] = index
+            return chosen
+    return -1
+
+
+@_inner
+def _leave(problem: Problem, table: Table, stack: Stack, level: int, tests: int) -> None:
+    """The state costs at least the least of its upper bound and its tests' lower bounds."""
+    entry = stack.entry[level]
+    least = table.numbers[entry, UPPER] if tests >= 0 else 0.0
+    for index in range(tests):
+        lower = _test_lower(problem, stack, level, stack.tests[level, index])
+        least = lower if lower < least else least
+    if least > table.numbers[entry, LOWER]:
+        table.numbers[entry, LOWER] = least
+    if table.numbers[entry, LOWER] >= table.numbers[entry, UPPER] * (1 - 4 * _ROUNDING):
+        table.numbers[entry, LOWER] = table.numbers[entry, UPPER]
+
+
+@_inner
+def _descend(problem: Problem, table: Table, stack: Stack, level: int, outcome: int) -> None:
+    """Put an outcome's state on the next level, with the budget that would rule its test out."""
+    test = stack.tests[level, stack.position[level]]
+    child, slot, tag = _child(problem, table, stack.key, stack.entry[level], test, outcome)
+    if child < 0:
+        child = table.counters[ENTRIES]
+        table.counters[ENTRIES] += 1
+        table.slots[slot] = tag << _HALF | np.uint64(child + 1)
+        for word in range(len(stack.key)):
+            table.words[child, KEY + word] = stack.key[word]
+        table.numbers[child, UPPER] = stack.upper[level, outcome]
+        table.numbers[child, CHOICE] = DIAGNOSE
+    table.numbers[child, LOWER] = stack.lower[level, outcome]
+    missing = _limit(table, stack, level) * (1 + 8 * _ROUNDING) - _test_lower(
+        problem, stack, level, test
+    )
+    stack.entry[level + 1] = child
+    stack.budget[level + 1] = stack.lower[level, outcome] + missing / stack.chance[level, outcome]
+
+
+@_compiled
+def search(
+    problem: Problem, table: Table, stack: Stack, width: int, work: int, stop_at: int
+) -> None:
+    """Search from the state at level 1, trying the best `width` tests in each state.
+
+    After about `work` steps of counting, at `stop_at` expansions, or when the table is full,
+    it backs out to the root with all bounds recorded. The next call finds its way down again.
+    """
+    level, entering, backing_out, progressed = 1, True, False, False
+    while level > 0:
+        if entering:
+            work -= _enter(problem, table, stack, level)
+            table.counters[EXPANSIONS] += 1
+            stack.position[level] = -1
+        tests = stack.test_count[level] if stack.test_count[level] < width else width
+        outcome = _next_outcome(problem, table, stack, level, tests)
+        backing_out = (
+            backing_out
+            or (work < 0 and progressed)
+            or table.counters[EXPANSIONS] >= stop_at
+            or table.counters[ENTRIES] == len(table.words)
+        )
+        entering = outcome >= 0 and not backing_out
+        if entering:
+            _descend(problem, table, stack, level, outcome)
+            level += 1
+        else:
+            _leave(problem, table, stack, level, tests)
+            level, progressed = level - 1, True
+
+
+@_compiled
+def find(table: Table, key: Array) -> int:
+    return _locate(table, key)[0]
+
+
+@_compiled
+def move_slots(old: Array, new: Array) -> None:
+    """Put some slots of a smaller table into a larger one."""
+    last = len(new) - 1
+    for index in range(len(old)):
+        if old[index]:
+            slot = int(np.int64(old[index] >> _HALF)) & last
+            while new[slot]:
+                slot = (slot + 1) & last
+            new[slot] = old[index]
+
+
+def is_compiled() -> bool:
+    """Whether `search` is ready in this process or in numba's cache."""
+    dispatcher: Any = search
+    if dispatcher.signatures or dispatcher.stats.cache_path is None:
+        return bool(dispatcher.signatures)
+    written = Path(__file__).stat().st_mtime
+    indexes = Path(dispatcher.stats.cache_path).glob("kernel.search-*.nbi")
+    return any(index.stat().st_mtime >= written for index in indexes)

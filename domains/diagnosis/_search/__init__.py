@@ -1,0 +1,1 @@
+"""Diagnosis as a decision process, and the learners that work on it."""

@@ -1,0 +1,71 @@
+"""What the regularizers ask of a domain.
+
+Examples are numbered from 0, and a set of them is an int in which bit i stands for example i.
+A method that returns a domain leaves its own unchanged, and keeps every earlier adjustment.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Protocol
+
+from andor import Domain, DomainError
+
+
+class SupportsLaplace(Protocol):
+    def with_laplace(self, strength: float) -> Domain:
+        """The model with `strength` extra examples in every count that it estimates from."""
+
+
+class SupportsReplay(Protocol):
+    def examples(self, state: Any) -> int:
+        """The training examples that match a state."""
+
+    def replay(
+        self, state: Any, action: Any, examples: int
+    ) -> Iterable[tuple[int, Hashable, float]]:
+        """What the action does to these examples, as (examples, next state, cost for each)."""
+
+
+class SupportsHoldOut(SupportsReplay, Protocol):
+    def labels(self) -> Sequence[Hashable]:
+        """One label for each example, by which a split is stratified."""
+
+    def trained_on(self, examples: int) -> Domain:
+        """The model estimated from these examples alone, still able to replay all of them."""
+
+
+class SupportsStopping(Protocol):
+    def stop_action(self, state: Any) -> Any:
+        """The best action among those that end the run at once."""
+
+    def stop_costs(self, state: Any) -> Iterable[tuple[float, float]]:
+        """That action's (number of examples, cost for each), Laplace's extra examples included."""
+
+
+class SupportsSoftLabels(Protocol):
+    def features(self) -> Any:
+        """A numeric matrix with a row for each example."""
+
+    def labels(self) -> Sequence[Hashable]:
+        """One label for each example."""
+
+    def examples(self, state: Any) -> int:
+        """The training examples that match a state."""
+
+    def with_soft_labels(self, labels: Sequence[Any], probabilities: Any) -> Domain:
+        """The model in which example i has `labels[k]` with chance `probabilities[i, k]`."""
+
+
+class SupportsSplitPenalty(SupportsStopping, Protocol):
+    def with_split_penalty(self, penalty: float) -> Domain:
+        """The model in which each split adds `penalty` to the cost summed over all examples."""
+
+
+def require(hook: object, domain: object, protocol: type) -> Any:
+    """Return the domain, or name the methods that it lacks."""
+    needed = (name for name in dir(protocol) if not name.startswith("_"))
+    if missing := [f"{name}()" for name in needed if not callable(getattr(domain, name, None))]:
+        raise DomainError(
+            f"{type(hook).__name__} needs a domain that follows regularizers.{protocol.__name__}, "
+            f"but {type(domain).__name__} lacks {', '.join(missing)}"
+        )
+    return domain
