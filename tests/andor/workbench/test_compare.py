@@ -1,0 +1,98 @@
+"""`andor.compare`."""
+
+import csv
+import gc
+import weakref
+from itertools import count, product
+
+import pytest
+
+import andor
+from andor.testing import TableDomain
+from tests.andor.workbench.problems import MACHINE
+
+NAMES = ["default", "zero", "lookahead", "best-outcome"]
+
+
+def test_every_combination_is_run_tabulated_and_plotted(tmp_path):
+    instances = {"as is": MACHINE, "$made_$": lambda: MACHINE}
+    orders = {"built in": "depth-first", "mine": andor.ExpansionPolicy(lambda p, node: -p)}
+    comparison = andor.compare(instances, heuristics=NAMES, expansions=orders)
+    labels = [(run.instance, run.heuristic, run.expansion) for run in comparison.runs]
+    assert labels == list(product(instances, NAMES, orders))
+    assert [run.upper for run in comparison.runs] == pytest.approx([2.88] * 16)
+    assert [run.heuristic_calls > 0 for run in comparison.runs[:8:2]] == [False, False, True, True]
+    assert len({len(line) for line in str(comparison).splitlines()}) == 1
+
+    comparison.to_csv(tmp_path / "runs.csv")
+    with open(tmp_path / "runs.csv", encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["status"], float(row["upper"])) for row in rows] == [
+        ("optimal", run.upper) for run in comparison.runs
+    ]
+    pytest.importorskip("matplotlib")
+    comparison.plot(tmp_path / "bounds.svg")
+    assert "best-outcome, mine" in (tmp_path / "bounds.svg").read_text(encoding="utf-8")
+
+
+def test_a_timed_out_run_keeps_no_graph():
+    class State:
+        pass
+
+    alive = weakref.WeakSet()
+
+    class Endless:
+        def initial_state(self):
+            alive.add(state := State())
+            return state
+
+        def is_terminal(self, state):
+            return False
+
+        def actions(self, state):
+            return "a"
+
+        def outcomes(self, state, action):
+            return [(1, self.initial_state(), 1)]
+
+    comparison = andor.compare({"endless": Endless}, time_limit=0.05)
+    gc.collect()
+    assert (comparison.runs[0].status, len(alive)) == ("time_limit", 0)
+
+
+@pytest.mark.parametrize("calls_before", [0, 2])
+def test_ctrl_c_keeps_the_finished_runs(calls_before):
+    calls = count()
+
+    def impatient(state):
+        if next(calls) == calls_before:
+            raise KeyboardInterrupt
+        return 0
+
+    heuristics = {"first": "zero", "second": lambda domain: impatient, "third": "zero"}
+    runs = andor.compare({"machine": MACHINE}, heuristics=heuristics).runs
+    assert [run.status for run in runs] == ["optimal", "interrupted"][: 1 + bool(calls_before)]
+
+
+def test_runs_that_contradict_each_other_draw_a_warning():
+    domain = TableDomain({0: {"a": [(1, 1, 1)], "b": [(1, 2, 5)]}, 1: {"c": [(1, 2, 1)]}})
+    heuristics = {"zero": "zero", "bold": lambda domain: lambda state: 9 * state}
+    with pytest.warns(UserWarning, match="'bold' gave the lower bound 5"):
+        andor.compare({"fork": domain}, heuristics=heuristics)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"heuristics": ["zero", "zer0"]}, "did you mean 'zero'"),
+        ({"heuristics": "zero"}, "list of names"),
+        ({"heuristics": [abs]}, "mapping from labels"),
+        ({"heuristics": {"plain": lambda state: 0}}, "lambda domain"),
+        ({"expansions": ["depth_first"]}, "did you mean 'depth-first'"),
+        ({"heuristic": abs}, "heuristics="),
+        ({"instances": [MACHINE]}, "map labels to domains"),
+    ],
+)
+def test_mistakes_are_named(arguments, words):
+    with pytest.raises(andor.InputError, match=words):
+        andor.compare(**{"instances": {"machine": MACHINE}, **arguments})
