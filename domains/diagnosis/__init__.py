@@ -7,6 +7,7 @@ from domains.diagnosis._learn import METHODS, Fit, learn
 from domains.diagnosis._policy import DiagnosticPolicy, Evaluation, Node, Prediction
 from domains.diagnosis._reading import read_dataset, read_problem
 from domains.diagnosis._search.domain import DiagnosisDomain
+from domains.diagnosis._study.bootstrap import CostDifference, bdeltacost
 
 if TYPE_CHECKING:
     from domains.diagnosis._estimator import DiagnosticPolicyClassifier
@@ -15,6 +16,7 @@ __all__ = [
     "EXAMPLES",
     "METHODS",
     "Coding",
+    "CostDifference",
     "Costs",
     "Dataset",
     "DiagnosisDomain",
@@ -25,6 +27,7 @@ __all__ = [
     "Node",
     "Prediction",
     "Price",
+    "bdeltacost",
     "learn",
     "load_example",
     "read_dataset",

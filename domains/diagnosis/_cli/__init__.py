@@ -5,9 +5,10 @@ import click
 from domains.diagnosis._cli.apply import evaluate, predict
 from domains.diagnosis._cli.ask import ask
 from domains.diagnosis._cli.fit import fit
+from domains.diagnosis._cli.study import study
 from domains.diagnosis._cli.views import report, show
 
 
-@click.group(commands=[fit, predict, evaluate, show, ask, report])
+@click.group(commands=[fit, predict, evaluate, show, ask, report, study])
 def diagnose() -> None:
     """Learn and use cost-sensitive diagnostic policies."""

@@ -1,0 +1,153 @@
+"""What a study consists of: its problems, its settings, its splits and its fits."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from andor import InputError, Status
+from domains.diagnosis._data import Costs, Dataset, load_example
+from domains.diagnosis._learn import METHODS
+from domains.diagnosis._study.bootstrap import frozen_random
+
+CART = "cart"
+STUDY_METHODS = (*METHODS, CART)
+LEVELS = (1, 2, 3, 4, 5)
+DEFAULT_BUDGETS = {"python": 20_000, "compiled": 1_000_000}
+_COMPILED_METHODS = ("smooth", "ao", "ao-l", "ppp", "ppp-l")
+
+
+@attrs.frozen
+class Problem:
+    """A table with its costs at each of the five levels."""
+
+    name: str
+    dataset: Dataset
+    costs: tuple[Costs, ...]
+    is_example: bool = False
+
+    @classmethod
+    def from_example(cls, name: str, shared_costs: bool = False) -> "Problem":
+        loaded = [load_example(name, level, shared_costs) for level in LEVELS]
+        return cls(name, loaded[0][0], tuple(costs for _, costs in loaded), is_example=True)
+
+    @classmethod
+    def from_table(cls, name: str, dataset: Dataset, costs: Costs) -> "Problem":
+        """Level 3 has the given misdiagnosis costs, and each level doubles the one before."""
+        costs.check(dataset)
+        given = costs.misdiagnosis.items()
+        scaled = ({pair: cost * 2.0 ** (level - 3) for pair, cost in given} for level in LEVELS)
+        problem = cls(name, dataset, tuple(Costs(costs.prices, matrix) for matrix in scaled))
+        if not problem.held_out_rows:
+            raise InputError(f"no row of {name} can be held out: no class has two rows")
+        return problem
+
+    @property
+    def held_out_rows(self) -> int:
+        return len(split(self.dataset, 0, 1)[1])
+
+    def fingerprints(self) -> dict[str, str]:
+        table = self.dataset
+        prices = [self.costs[0].prices[test] for test in table.tests]
+        return {
+            "data": _digest(
+                table.tests, table.columns, table.labels, table.classes, sorted(table.categorical)
+            ),
+            "costs": _digest(
+                [(price.cost, price.group, price.shared_cost) for price in prices],
+                [costs.matrix(table.classes).tolist() for costs in self.costs],
+            ),
+        }
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+@attrs.frozen
+class Settings:
+    """All that decides a fit, apart from its problem and its key.
+
+    Attributes:
+        engine: For the methods that have a choice. Never "auto", which varies with the machine.
+        budgets: Expansions for each engine, and for `smooth`, where None is its own default.
+    """
+
+    seed: int
+    leaky_cuts: bool
+    engine: str
+    budgets: dict[str, int | None]
+
+    @classmethod
+    def of(cls, seed: int, leaky_cuts: bool, engine: str, budget: int | None) -> "Settings":
+        budgets = {
+            name: DEFAULT_BUDGETS.get(name) if budget is None else budget
+            for name in ("python", "compiled", "smooth")
+        }
+        return cls(seed, leaky_cuts, engine, budgets)
+
+    def engine_for(self, method: str) -> str:
+        return self.engine if method in _COMPILED_METHODS else "python"
+
+    def budget_for(self, method: str) -> int | None:
+        return self.budgets["smooth" if method == "smooth" else self.engine_for(method)]
+
+
+class Key(NamedTuple):
+    """Names one fit. Levels and replicas count from 1."""
+
+    dataset: str
+    level: int
+    replica: int
+    method: str
+
+
+@attrs.frozen
+class Record:
+    """One fit. ``row_costs`` has the total cost of each held-out row, in the table's order."""
+
+    key: Key
+    row_costs: NDArray[np.float64] = attrs.field(eq=attrs.cmp_using(np.array_equal))
+    training_cost: float
+    seconds: float = attrs.field(eq=False)
+    status: str | None = None
+    expansions: int | None = None
+    engine: str | None = None
+
+    @property
+    def capped(self) -> bool:
+        return self.status == Status.EXPANSION_LIMIT
+
+
+@attrs.frozen
+class Study:
+    problems: Sequence[Problem]
+    methods: Sequence[str]
+    levels: Sequence[int]
+    replicas: int
+    settings: Settings
+
+    def fits(self) -> list[Key]:
+        """Replica by replica, so that a run cut short holds a smaller study."""
+        return [
+            Key(problem.name, level, replica, method)
+            for replica in range(1, self.replicas + 1)
+            for problem in self.problems
+            for level in self.levels
+            for method in self.methods
+        ]
+
+
+def split(dataset: Dataset, seed: int, replica: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The training rows, two thirds of each class, and the held-out rows; both ascending."""
+    labels = dataset.label_codes()
+    shuffled = frozen_random(seed, replica).permutation(len(dataset))
+    trains = np.zeros(len(dataset), bool)
+    for label in range(len(dataset.classes)):
+        rows = shuffled[labels[shuffled] == label]
+        trains[rows[: round(2 * len(rows) / 3)]] = True
+    return np.flatnonzero(trains), np.flatnonzero(~trains)

@@ -1,0 +1,55 @@
+"""One fit of a study: the same in any process, on any machine."""
+
+from functools import cache
+from time import perf_counter
+
+from threadpoolctl import ThreadpoolController
+
+from domains.diagnosis._data import Costs, Dataset, learn_codings, miss_matrix
+from domains.diagnosis._learn import learn
+from domains.diagnosis._study.bootstrap import frozen_random
+from domains.diagnosis._study.cart import Cart
+from domains.diagnosis._study.design import CART, Key, Problem, Record, Settings, split
+
+
+def fit_one(key: Key, problem: Problem, settings: Settings) -> Record:
+    dataset, costs = problem.dataset, problem.costs[key.level - 1]
+    training, held_out = split(dataset, settings.seed, key.replica)
+    seed = int(frozen_random(settings.seed, key.replica, 1).randint(2**31 - 1))
+    codings = learn_codings(dataset) if settings.leaky_cuts else None
+    # Sums depend on the number of threads that share them.
+    with _thread_pools().limit(limits=1):
+        if key.method == CART:
+            started = perf_counter()
+            paid = Cart(dataset, costs, seed, codings).row_costs(training)
+            seconds = perf_counter() - started
+            return Record(key, paid[held_out], float(paid[training].mean()), seconds)
+        found = learn(
+            dataset.take(training),
+            costs,
+            key.method,
+            max_expansions=settings.budget_for(key.method),
+            engine=settings.engine_for(key.method),
+            seed=seed,
+            codings=codings,
+        )
+    return Record(
+        key,
+        found.policy.row_costs(dataset.take(held_out)),
+        found.training_cost,
+        found.seconds,
+        None if found.status is None else found.status.value,
+        found.expansions,
+        found.engine,
+    )
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def compile_kernel() -> None:
+    """Fill numba's cache by a tiny search, so that the workers need not each compile."""
+    parity = Dataset(["a", "b"], [[0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]], "xyyx")
+    learn(parity, Costs({"a": 1, "b": 1}, miss_matrix({"x": 9, "y": 9})), "ao", engine="compiled")
