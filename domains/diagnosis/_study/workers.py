@@ -1,5 +1,6 @@
 """Spreading fits over this machine's cores, or over a Dask cluster. Results come in any order."""
 
+import logging
 import os
 import signal
 import threading
@@ -82,10 +83,11 @@ def on_cluster(study: Study, keys: Sequence[Key], address: str) -> Generator[Rec
     """Dask gives the fits of a lost worker to the others."""
     dask = import_extra("distributed", "dask")
     try:
+        dask.comm.get_address_host_port(address)  # a client hangs on an address it cannot parse
         client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
+    with _quiet("distributed.client"), client:
         if not client.nthreads():
             warnings.warn(f"the cluster at {address} has no workers yet; waiting", stacklevel=1)
         # As the result of a task, a table is sent once and still outlives the worker that has it.
@@ -99,6 +101,17 @@ def on_cluster(study: Study, keys: Sequence[Key], address: str) -> Generator[Rec
                 yield future.result()
         except (dask.KilledWorker, CancelledError, ImportError, OSError) as error:
             raise AndorError(f"the cluster at {address} failed ({error}); {_KEPT}") from error
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs a traceback for a failure that it also raises."""
+    logger = logging.getLogger(name)
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def _same(problem: Problem) -> Problem:

@@ -114,3 +114,10 @@ def test_an_absent_scheduler_is_named(tmp_path, monkeypatch):
         result = study(tmp_path, f"{STUDY} --scheduler {address}")
     assert result.code == 2
     assert f"cannot reach a Dask scheduler at {address}" in result.err
+
+
+def test_an_address_without_a_port_number_is_refused_before_connecting(tmp_path, monkeypatch):
+    monkeypatch.delattr("distributed.Client")
+    result = study(tmp_path, f"{STUDY} --scheduler tcp://127.0.0.1:port")
+    assert result.code == 2
+    assert "cannot reach a Dask scheduler at tcp://127.0.0.1:port" in result.err
