@@ -62,7 +62,8 @@ class Coding:
         """The outcome of a raw result, or None if the training table had nothing like it."""
         if isinstance(raw, (str, float)) and raw in self._outcomes:
             return self._outcomes[raw]
-        value = to_value(raw)
+        is_bit = isinstance(raw, (bool, np.bool_)) and fold(raw) not in self._outcomes
+        value = float(bool(raw)) if is_bit else to_value(raw)
         if value is None:
             return self.size - 1 if self.has_missing else None
         if self.values:

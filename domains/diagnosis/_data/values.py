@@ -15,6 +15,12 @@ Value = str | float | None
 # "none" is absent on purpose: it is a real result in many tables. The last two are pandas' own.
 _MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null", "<na>", "nat"})
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+_PLAIN = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
+
+
+def plain(text: str) -> str:
+    """Write the minus sign, and full-width letters and digits, in ASCII."""
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def tidy(text: str) -> str:
@@ -30,10 +36,10 @@ def to_value(raw: object) -> Value:
         if isinstance(raw, (bool, np.bool_)):
             return str(raw)
         return None if math.isnan(raw) else float(raw)
-    text = tidy(str(raw))
-    if text.casefold() in _MISSING:
+    text = tidy(raw.decode(errors="backslashreplace") if isinstance(raw, bytes) else str(raw))
+    number = plain(text)
+    if number.casefold() in _MISSING:
         return None
-    number = text.replace("\u2212", "-")
     return float(number) if _NUMBER.fullmatch(number) else text
 
 
@@ -47,7 +53,7 @@ def spell(value: Value) -> str:
 def fold(raw: object) -> str:
     """A key that is equal for "Sick" and " sick", and for "1" and 1.0."""
     value = to_value(raw)
-    return spell(value) if isinstance(value, float) else tidy(str(raw)).casefold()
+    return spell(value) if isinstance(value, float) else plain(tidy(str(raw))).casefold()
 
 
 def find(word: object, known: Iterable[str]) -> str | None:

@@ -7,14 +7,16 @@ from typing import TypedDict, Unpack
 
 from andor import InputError
 from domains.diagnosis._data import Dataset, Value
+from domains.diagnosis._data.coding import MAX_UNCUT_NUMBERS
 from domains.diagnosis._data.dataset import Layout
-from domains.diagnosis._data.values import tidy
+from domains.diagnosis._data.values import fold, listing, tidy
 from domains.diagnosis._reading.grid import Source
 from domains.diagnosis._reading.labels import Rules, label_rules, relabel, warn_of_idle_rules
 from domains.diagnosis._reading.table import Table, open_table
 
 MAX_CLASSES = 100
 _ID_NAME = re.compile(r"(?i:(.*[ _-])?id|index|unnamed: 0)|.*[a-z](ID|Id)")
+_MEASURED = re.compile(r"[<>=~\u2264\u2265 ]*[+-]?\d[\d.,]*+\D*")
 
 
 class TableOptions(TypedDict, total=False):
@@ -93,7 +95,13 @@ def read_named(
             f"{MAX_CLASSES}; is it the right column? --label merges labels"
         )
     for name, column in columns.items():
-        if _looks_like_id(name, column):
+        if (measured := _with_units(column)) and table.names.index(name) not in coded:
+            warnings.warn(
+                f"{name!r} is read as categories, because of text such as {measured!r}; write bare "
+                "numbers to have it cut into ranges, or give --categorical",
+                stacklevel=3,
+            )
+        elif _looks_like_id(name, column):
             warnings.warn(f"{name!r} looks like an id, not a test; --ignore drops it", stacklevel=3)
     return Dataset(
         columns,
@@ -123,6 +131,13 @@ def name_columns(
 ) -> Table:
     """Name all the columns, or all but the ``skipped`` ones."""
     names = [tidy(name) for name in names]
+    is_guess = table.has_header and table.grid.may_have_header
+    if is_guess and set(map(fold, names)).isdisjoint(map(fold, table.names)):
+        warnings.warn(
+            f"{table.grid.source}: the row {listing(table.names)} is taken for a header, which "
+            f"{origin} replaces; if it is a case, put a header above it",
+            stacklevel=4,
+        )
     if len(names) == len(table.names):
         return table.renamed(names)
     positions = set(map(table.position, skipped))
@@ -163,6 +178,13 @@ def labelled_rows(
         {name: [column[at] for at in kept] for name, column in columns.items()},
         relabel([str(labels[at]) for at in kept], rules),
     )
+
+
+def _with_units(column: Sequence[Value]) -> str | None:
+    """An example, if the column has many values like "36.6 C" or "<0.5"."""
+    texts = [value for value in dict.fromkeys(column) if isinstance(value, str)]
+    measured = [text for text in texts if _MEASURED.fullmatch(text)]
+    return measured[0] if len(measured) > max(MAX_UNCUT_NUMBERS, len(texts) / 2) else None
 
 
 def _looks_like_id(name: str, column: Sequence[Value]) -> bool:

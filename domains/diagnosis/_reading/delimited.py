@@ -20,7 +20,9 @@ def read_delimited(path: str, text: str) -> Grid:
     else:
         lines = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(lines, candidate))
-    check_size(path, text.strip().count("\n"), 0)
+    # Counting is quick, so a table far too large is refused before it is split.
+    length = text.strip().count("\n")
+    check_size(path, length, 0 if delimiter == " " else text.count(delimiter) // (length + 1) + 1)
     rows: list[list[object]] = []
     numbers: list[int] = []
     number = 1

@@ -76,8 +76,14 @@ def decode(path: str, content: bytes, encoding: str | None) -> str:
             text = content.decode(marked or "utf-8")
             if encoding and not marked and not content.isascii():
                 text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             guessed = not (marked or encoding)
+            if guessed and _is_mostly_utf8(content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{path}, line {line} is not UTF-8, though other parts of the file are; "
+                    "mend it, or give --encoding"
+                ) from error
             text = content.decode(marked or encoding or "cp1252")
     except LookupError as error:
         raise InputError(f"there is no encoding {encoding!r}") from error
@@ -97,6 +103,11 @@ def decode(path: str, content: bytes, encoding: str | None) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
+
+
 def _from_memory(source: Source) -> Grid:
     names: list[Any] | None = None
     if isinstance(source, Mapping):
@@ -109,9 +120,13 @@ def _from_memory(source: Source) -> Grid:
         source = [[row.get(name) for name in names] for row in source]
     elif hasattr(source, "columns"):
         names = list(source.columns)
+    elif isinstance(source, np.ndarray) and source.dtype.names:
+        names, source = list(source.dtype.names), source.tolist()
     if len(getattr(source, "shape", ())) == 2:
         check_size("the table", *source.shape)
-    array = np.asarray(source, dtype=object)
+    # Only tolist turns a masked cell into None.
+    is_masked = isinstance(source, np.ma.MaskedArray)
+    array = np.asarray(source.tolist() if is_masked else source, dtype=object)
     if array.ndim != 2:
         raise InputError(
             "a table must be a path, a data frame, or one or more rows of equal length, "

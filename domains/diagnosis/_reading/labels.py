@@ -25,7 +25,9 @@ def relabel(labels: Sequence[str], rules: Rules) -> list[str]:
     rest = [name for name, member in rules if member == REST]
     classes = {}
     for label in dict.fromkeys(labels):
-        names = [name for name, member in rules if _covers(member, label)] or rest or [label]
+        names = [name for name, member in rules if _covers(member, label)]
+        # A label that already names a class is not among the rest.
+        names = names or [name for name, _ in rules if fold(name) == fold(label)] or rest or [label]
         if len(set(names)) > 1:
             raise InputError(f"--label puts {label!r} in both {listing(dict.fromkeys(names))}")
         classes[label] = names[0]

@@ -2,7 +2,7 @@
 
 import re
 
-from domains.diagnosis._data.values import tidy, to_value
+from domains.diagnosis._data.values import plain, tidy, to_value
 
 _CURRENCY = (
     r"[A-Z]{0,3}[$\xa2-\xa5\u20a0-\u20c0]|(?i:usd|eur|gbp|cad|aud|nzd|chf|jpy|cny|inr|brl|sek|nok"
@@ -23,16 +23,16 @@ def readings(cell: object) -> dict[str, float]:
     value = to_value(cell)
     if not isinstance(cell, str) or value is None:
         return dict.fromkeys(".,", value) if isinstance(value, float) else {}
-    if isinstance(value, float) and "." not in cell:
+    if isinstance(value, float) and "." not in plain(cell):
         return dict.fromkeys(".,", value)
     found = {}
     if dressed := _undress(cell):
         digits = dressed[1] + dressed[3]
         for mark, shape in _SHAPES.items():
             if shape.fullmatch(digits):
-                plain = to_value(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
-                if isinstance(plain, float):
-                    found[mark] = plain
+                number = to_value(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
+                if isinstance(number, float):
+                    found[mark] = number
     return found
 
 
@@ -43,5 +43,5 @@ def currency(cell: object) -> str | None:
 
 
 def _undress(cell: str) -> re.Match[str] | None:
-    text = tidy(cell).replace("\u2212", "-").replace("\u2019", "'")
+    text = plain(tidy(cell)).replace("\u2019", "'")
     return _DRESSED.fullmatch(text) if len(text) < 100 else None

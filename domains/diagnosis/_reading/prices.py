@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,7 +24,9 @@ def read_prices(source: Source, encoding: str | None, decimal: str | None) -> di
         return _read_turney(Path(source), encoding)
     table = open_table(source, _PRICE_COLUMNS, encoding=encoding, decimal=decimal, short_rows=True)
     names = [re.sub(r"[ -]", "_", re.sub(r" ?[(\[].*", "", fold(name))) for name in table.names]
-    if not table.has_header or (len(names) == 2 and not {"test", "cost"} & set(names)):
+    if "cost" not in names:
+        names = ["cost" if name == "price" else name for name in names]
+    if not table.has_header or (len(names) == 2 and "test" not in names and names[0] != "cost"):
         names = [*_PRICE_COLUMNS, *names[4:]][: len(names)]
     table = table.renamed(names)
     tests = _names(table, table.position("test"))
@@ -42,6 +45,15 @@ def read_prices(source: Source, encoding: str | None, decimal: str | None) -> di
     prices: dict[str, Price] = {}
     for row, test in enumerate(tests):
         _add(prices, table.where(row), test, costs[row], groups[row], shared[row])
+    sizes = Counter(price.group for price in prices.values())
+    for test, price in prices.items():
+        if price.shared_cost and sizes[price.group] == 1:
+            others = [group for group in sizes if group and group != price.group]
+            warnings.warn(
+                f"{table.grid.source}: {test!r} shares its cost with no test, being alone in the "
+                f"group {price.group!r}{suggest(price.group, others)}",
+                stacklevel=2,
+            )
     return prices
 
 
@@ -116,7 +128,7 @@ def _read_turney(path: Path, encoding: str | None) -> dict[str, Price]:
         amounts = [to_value(part) for part in text.split(",")]
         numbers = [amount for amount in amounts if isinstance(amount, float)]
         if not len(numbers) == len(amounts) == shape.count(",") + 1:
-            raise InputError(f"{where}: expected TEST: {shape}, not {test}: {text}")
+            raise InputError(f"{where}: expected TEST: {shape}, not {f'{test}: {text}'!r}")
         _add(prices, where, test, numbers[0], groups.get(test), round(numbers[0] - numbers[-1], 10))
     if not prices:
         raise InputError(f"{path} has no prices")

@@ -137,7 +137,9 @@ def open_table(
         top, is_header = _find_top(grid, expected)
         if is_header:
             header = grid.rows[top]
-            body = [(line, row) for line, row in body[top:] if row != header]
+            _warn_of_rows_above(grid, top)
+            # Joined files repeat their header. In a single column, that may well be a result.
+            body = [(line, row) for line, row in body[top + 1 :] if row != header or len(row) == 1]
         elif top:
             warnings.warn(f"{grid.source} is read from line {grid.lines[top]} on", stacklevel=2)
             body = body[top:]
@@ -168,6 +170,19 @@ def open_table(
     return Table(grid, (), header is not None, columns, lines, decimal).renamed(names)
 
 
+def _warn_of_rows_above(grid: Grid, top: int) -> None:
+    """A title is passed over in silence, but not a row that could hold a case."""
+    if any(
+        len(row) == len(grid.rows[top]) and not any(map(is_blank, row)) and any(map(readings, row))
+        for row in grid.rows[:top]
+    ):
+        warnings.warn(
+            f"{grid.source}: {grid.unit} {grid.lines[top]} is taken for the header, and the rows "
+            "above it are not read",
+            stacklevel=3,
+        )
+
+
 def _name(title: object) -> str:
     return spell(title) if isinstance(title, float) else tidy(str(title))
 
@@ -183,13 +198,25 @@ def _find_top(grid: Grid, expected: Collection[str]) -> tuple[int, bool]:
         (len(wanted.intersection(map(fold, row))), count) if count > 1 or width == 1 else (0, 0)
         for row, count in zip(rows, filled, strict=True)
     ]
-    if max(named)[0]:
-        return named.index(max(named)), True
+    best = named.index(max(named))
+    if named[best][0] and not _names_recur(rows[best], grid.rows[:1000], wanted):
+        return best, True
     for top, row in enumerate(rows):
         is_title = 2 * filled[top] <= max(filled) and not any(map(readings, row))
         if not is_title and not str(row[0]).startswith("# "):
             return top, _looks_like_header(row, grid.rows[top + 1 : top + 1000])
     return 0, False
+
+
+def _names_recur(row: Sequence[object], rows: Sequence[Sequence[object]], wanted: set[str]) -> bool:
+    """Whether the names in a row are really results or labels, as with a test called "sick"."""
+    words = list(map(fold, row))
+    others = [other for other in rows if len(other) == len(row) and other != row]
+    return any(map(readings, row)) and all(
+        any(fold(other[at]) == word for other in others)
+        for at, word in enumerate(words)
+        if word in wanted
+    )
 
 
 def _looks_like_header(row: Sequence[object], below: Sequence[Sequence[object]]) -> bool:
