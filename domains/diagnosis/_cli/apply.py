@@ -32,7 +32,7 @@ def predict(
     """Diagnose each row of TABLE.
 
     Prints CSV: the diagnosis, each class's probability, the tests used, their cost, and whether
-    the last result was one never seen in training.
+    the results were unseen: no training row had them.
     """
     if as_json:
         inputs.refuse({"out": out}, "writes CSV, so it does not go with --json")

@@ -32,7 +32,7 @@ def ask(path: str) -> None:
 
     said = policy.consult(question)
     if said.unseen:
-        echo("That result was never seen here in training, so only the earlier tests count.")
+        echo("Unseen: no training row had these results, so treat this diagnosis with care.")
     echo(printable(f"Diagnosis: {said.diagnosis}"))
     echo(f"Probabilities: {odds(policy.classes, said.probabilities.values())}")
     echo(printable(f"Tests: {', '.join(said.tests) or 'none'}; cost {amount(said.test_cost)}"))
@@ -56,7 +56,10 @@ def _read_result(coding: Coding, price: float) -> Value:
             continue
         if isinstance(value, str) and coding.outcome(value) is None:
             numbers = set(readings(value).values())
-            value = numbers.pop() if len(numbers) == 1 else value
+            if len(numbers) > 1:
+                echo(f"{value!r} is ambiguous; type {' or '.join(map(spell, sorted(numbers)))}")
+                continue
+            value = numbers.pop() if numbers else value
         if value is None or coding.outcome(value) is not None or (choices and value == doubted):
             return value
         doubted = value

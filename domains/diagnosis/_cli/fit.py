@@ -10,7 +10,7 @@ import numpy as np
 from andor import InputError, Status
 from andor.cli import limit_options, live_bounds, print_json
 from domains.diagnosis._cli import inputs, output
-from domains.diagnosis._data import Costs, Dataset, learn_codings
+from domains.diagnosis._data import Costs, Dataset
 from domains.diagnosis._learn import METHODS, Fit, learn, method_name
 from domains.diagnosis._policy import Evaluation
 from domains.diagnosis._policy.outline import count
@@ -20,6 +20,7 @@ _LEARNING = (
     *("time_limit", "max_expansions", "memory_limit", "engine", "seed"),
     *("laplace_strength", "confidence", "validation_share", "heuristic", "paper_graph"),
 )
+_SCREEN_NODES = 32
 _SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
 
 
@@ -66,15 +67,16 @@ def fit(method: str, folds: int | None, out: str | None, as_json: bool, **option
     dataset, costs = inputs.read_inputs(**options)
     if folds and folds > len(dataset):
         raise InputError(f"--cross-validate {folds} needs more rows than {len(dataset)}")
-    codings = learn_codings(dataset)
     if not as_json:
-        output.echo(output.describe_table(dataset, codings, costs) + "\n")
+        output.echo(output.describe_rows(dataset))
     with live_bounds() as progress:
-        found = learn(dataset, costs, method, codings=codings, progress=progress, **settings)
+        found = learn(dataset, costs, method, progress=progress, **settings)
     if out is not None:
         attrs.evolve(found.policy, layout=dataset.layout).save(out)
     if not as_json:
-        output.echo(f"{output.describe_policy(found.policy)}\n{_describe_search(found)}")
+        output.echo(output.describe_tests(dataset, found.policy.codings, costs) + "\n")
+        output.echo(output.describe_policy(found.policy, _SCREEN_NODES))
+        output.echo(_describe_search(found))
     validated = None
     if folds and found.status is not Status.INTERRUPTED:
         validated = _cross_validate(dataset, costs, method, folds, settings)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -11,11 +12,12 @@ from andor import InputError
 from domains.diagnosis._data import Coding, Costs, Dataset
 from domains.diagnosis._data.values import spell
 from domains.diagnosis._policy import DiagnosticPolicy, Evaluation
-from domains.diagnosis._policy.drawing import LEGEND
+from domains.diagnosis._policy.drawing import busiest, to_text
 from domains.diagnosis._policy.files import check_writable, write_atomically
 from domains.diagnosis._policy.outline import amount, count, printable
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+_WIDTH = 100
 OUT_PATH = click.Path(dir_okay=False, writable=True, readable=False)
 
 
@@ -54,9 +56,15 @@ def columns(rows: Iterable[Sequence[str]], align: str) -> str:
     )
 
 
-def describe_table(dataset: Dataset, codings: Sequence[Coding], costs: Costs) -> str:
+def describe_rows(dataset: Dataset) -> str:
     counts = Counter(dataset.labels)
-    classes = ", ".join(f"{name} {counts[name]:,}" for name in dataset.classes)
+    classes = ", ".join(f"{name} ({counts[name]:,})" for name in dataset.classes)
+    size = f"{count(len(dataset), 'row')} and {count(len(dataset.tests), 'test')}"
+    text = printable(f"Read {size}; classes: {classes}")
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def describe_tests(dataset: Dataset, codings: Sequence[Coding], costs: Costs) -> str:
     rows = [["test", "price", "missing", "type", ""]]
     for coding, column in zip(codings, dataset.columns, strict=True):
         price = costs.prices[coding.name]
@@ -70,17 +78,20 @@ def describe_table(dataset: Dataset, codings: Sequence[Coding], costs: Costs) ->
         else:
             kind = ["numeric", f"cut at {shown}" if shown else "not cut"]
         rows.append([coding.name, amount(price.cost) + shared, f"{column.count(None):,}", *kind])
-    head = (
-        f"Read {count(len(dataset), 'row')} and {count(len(codings), 'test')}; classes: {classes}"
-    )
-    return f"{printable(head)}\n{columns(rows, '<<><<')}"
+    return columns(rows, "<<><<")
 
 
-def describe_policy(policy: DiagnosticPolicy) -> str:
-    tests, errors, blind = policy._outline.training_costs()
-    return f"{policy}\n{LEGEND}\n\nExpected cost on the training rows: " + _split(
-        tests, errors, blind
-    )
+def describe_policy(policy: DiagnosticPolicy, most_nodes: int | None = None) -> str:
+    outline, size = policy._outline, len(policy.nodes)
+    shown = busiest(outline, most_nodes or size)
+    lines = [to_text(outline, shown)]
+    if len(shown) < size:
+        lines.append(
+            f"... hides {size - len(shown):,} of {size:,} nodes; `andor diagnose show` prints "
+            "the whole of a policy saved with --out."
+        )
+    costs = f"Expected cost on the training rows: {_split(*outline.training_costs())}"
+    return "\n".join([*lines, *outline.legend(), "", costs])
 
 
 def _split(tests: float, errors: float, blind: float) -> str:

@@ -1,5 +1,6 @@
 """`andor diagnose show` and `report`: a saved policy to look at."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -7,7 +8,7 @@ import click
 from domains.diagnosis._cli import output
 from domains.diagnosis._policy import DiagnosticPolicy
 
-_VIEWS = {
+_VIEWS: dict[str, Callable[[DiagnosticPolicy], str]] = {
     "text": output.describe_policy,
     "dot": DiagnosticPolicy.to_dot,
     "svg": DiagnosticPolicy.to_svg,

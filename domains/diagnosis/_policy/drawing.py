@@ -1,29 +1,45 @@
 """A policy as text, as DOT and as SVG."""
 
+import heapq
 import unicodedata
+from collections.abc import Container, Sequence
 from html import escape
 from itertools import accumulate
 
 from domains.diagnosis._policy.outline import Outline
 
-LEGEND = "p is the probability that a diagnosis is right, and risk its expected cost."
 _TEST_FILL = "#f1f3f5"
 _CLASS_FILLS = ("#d3e9f7", "#fde0c2", "#d5efd8", "#f3d9ea", "#fbf3bd", "#e0dcf5", "#d2efec")
-_LETTER, _BOX, _ROW, _MARGIN = 7.3, 36, 44, 12  # pixels, for 12-pixel monospace type
+_LETTER, _LINE, _BOX, _ROW, _MARGIN = 7.3, 16, 36, 44, 12  # pixels, for 12-pixel monospace type
 _LONGEST_LABEL = 40
 
 
-def to_text(outline: Outline) -> str:
+def busiest(outline: Outline, most: int) -> set[int]:
+    """The top of the tree in at most so many nodes, opening first the tests that most rows get."""
+    shown, queue = {0}, [(0, 0)]
+    while queue:
+        children = outline.nodes[heapq.heappop(queue)[1]].branches()
+        if len(shown) + len(children) <= most:
+            shown.update(children)
+            for child in children:
+                heapq.heappush(queue, (-sum(outline.nodes[child].counts), child))
+    return shown
+
+
+def to_text(outline: Outline, shown: Container[int] | None = None) -> str:
+    """One line a node. A test whose branches are not ``shown`` ends in dots."""
+    shown = range(len(outline.nodes)) if shown is None else shown
     lines = []
     indents: dict[int, str] = {}
-    for at in outline.depth_first():
+    for at in filter(shown.__contains__, outline.depth_first()):
         parent, lead = outline.steps[at].parent, ""
         if parent is not None:
             is_last = at == list(outline.nodes[parent].branches())[-1]
             lead = indents.get(parent, "") + ("`- " if is_last else "|- ")
             lead += f"{outline.condition(at)} ({outline.share(at)}): "
             indents[at] = indents.get(parent, "") + ("   " if is_last else "|  ")
-        lines.append(f"{lead}{outline.action(at)}  [{outline.detail(at)}]")
+        dots = " ..." * any(child not in shown for child in outline.nodes[at].branches())
+        lines.append(f"{lead}{outline.action(at)}  [{outline.detail(at)}]{dots}")
     return "\n".join(lines)
 
 
@@ -38,10 +54,15 @@ def to_dot(outline: Outline) -> str:
         escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
         return 'label="' + "\\n".join(line.translate(escapes) for line in lines) + '"'
 
-    lines = ["digraph policy {", "  rankdir=LR;", '  node [shape=box, style="filled,rounded"];']
+    lines = [
+        "digraph policy {",
+        f"  graph [rankdir=LR, {label(*outline.legend())}];",
+        '  node [shape=box, style="filled,rounded"];',
+    ]
     for at in outline.depth_first():
         words = label(outline.action(at), outline.detail(at))
-        lines.append(f'  n{at} [{words}, fillcolor="{_fill(outline, at)}"];')
+        dashes = "" if any(outline.nodes[at].counts) else ', style="filled,rounded,dashed"'
+        lines.append(f'  n{at} [{words}, fillcolor="{_fill(outline, at)}"{dashes}];')
         if (parent := outline.steps[at].parent) is not None:
             lines.append(f"  n{parent} -> n{at} [{label(outline.result(at), outline.share(at))}];")
     return "\n".join([*lines, "}"])
@@ -56,7 +77,7 @@ def _width(*lines: str) -> int:
     return round(_LETTER * max(cells))
 
 
-def to_svg(outline: Outline) -> str:
+def to_svg(outline: Outline, caption: Sequence[str] = ()) -> str:
     """Draw left to right, with each node level with its first child, so the root is top left."""
     order = list(outline.depth_first())
     depths = 1 + max(outline.steps[at].depth for at in order)
@@ -65,12 +86,14 @@ def to_svg(outline: Outline) -> str:
     for at in order:
         depth = outline.steps[at].depth
         if depth:
-            arrows[depth] = max(arrows[depth], _width(outline.result(at), "100%") + 28)
+            arrows[depth] = max(arrows[depth], _width(outline.result(at), outline.share(at)) + 28)
         boxes[depth] = max(boxes[depth], _width(outline.action(at), outline.detail(at)) + 16)
         tops[at] = _MARGIN + row * _ROW
         row += not outline.nodes[at].branches()
     rights = [_MARGIN + edge for edge in accumulate(map(sum, zip(arrows, boxes, strict=True)))]
-    width, height = rights[-1] + _MARGIN, 2 * _MARGIN + (row - 1) * _ROW + _BOX
+    bottom = 2 * _MARGIN + (row - 1) * _ROW + _BOX
+    width = _MARGIN + max([rights[-1], *(_MARGIN + round(_LETTER * len(s)) for s in caption)])
+    height = bottom + (_LINE * len(caption) + _MARGIN if caption else 0)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" font-family="monospace" font-size="12" fill="#1b1f24">',
@@ -80,11 +103,12 @@ def to_svg(outline: Outline) -> str:
         depth, parent = outline.steps[at].depth, outline.steps[at].parent
         x, y = rights[depth] - boxes[depth], tops[at]
         action, result = outline.action(at), outline.result(at)
+        dashes = "" if any(outline.nodes[at].counts) else ' stroke-dasharray="4 3"'
         parts.append(
             f'<g id="n{at}"><title>{escape(f"{result}: " * bool(result) + action)}</title>'
         )
         if parent is not None:
-            start, middle, share = rights[depth - 1], y + _BOX // 2, outline.share(at)
+            start, middle, share = rights[depth - 1], y + _BOX // 2, escape(outline.share(at))
             parts += [
                 f'<path d="M{start} {tops[parent] + _BOX // 2}h10V{middle}H{x}" fill="none" '
                 'stroke="#8a939c"/>',
@@ -93,8 +117,10 @@ def to_svg(outline: Outline) -> str:
             ]
         parts += [
             f'<rect x="{x}" y="{y}" width="{boxes[depth]}" height="{_BOX}" rx="5" '
-            f'fill="{_fill(outline, at)}" stroke="#8a939c"/>',
+            f'fill="{_fill(outline, at)}" stroke="#8a939c"{dashes}/>',
             f'<text x="{x + 8}" y="{y + 15}" font-weight="bold">{escape(_short(action))}</text>',
             f'<text x="{x + 8}" y="{y + 29}">{_short(outline.detail(at))}</text></g>',
         ]
+    for at, line in enumerate(caption, 1):
+        parts.append(f'<text x="{_MARGIN}" y="{bottom + at * _LINE}" fill="#5a636c">{line}</text>')
     return "\n".join([*parts, "</svg>"])

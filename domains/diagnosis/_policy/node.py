@@ -10,7 +10,8 @@ class Node:
     Attributes:
         test: A position in the policy's codings, or None at a leaf.
         diagnosis: The best class here, as a position in the policy's classes.
-        counts: The training rows that come here, by class.
+        counts: The training rows that come here, by class. A corrected or smoothed model also
+            has nodes that no row comes to.
         probabilities: The learner's class probabilities.
         children: For each outcome, a position in the policy's nodes, or None for a result never
             seen here, which gets this node's diagnosis. Outcomes may share a child.

@@ -94,8 +94,10 @@ class Outline:
 
     def share(self, at: int) -> str:
         """The part of the parent's training rows that come here."""
-        above = sum(self.nodes[self.steps[at].parent or 0].counts)
-        return f"{sum(self.nodes[at].counts) / max(above, 1):.0%}"
+        rows, above = (sum(self.nodes[n].counts) for n in (at, self.steps[at].parent or 0))
+        if not rows:
+            return "unseen"
+        return "<1%" if 100 * rows < above else f"{rows / above:.0%}"
 
     def action(self, at: int) -> str:
         node = self.nodes[at]
@@ -111,6 +113,23 @@ class Outline:
         risk = float(np.dot(node.probabilities, self.matrix[:, node.diagnosis]))
         return f"{rows}, p {node.probabilities[node.diagnosis]:.2f}, risk {amount(risk)}"
 
+    def legend(self) -> list[str]:
+        """What the figures mean, and which model they come from."""
+        lines = ["p is the probability that a diagnosis is right, and risk its expected cost."]
+        if self.method == "smooth":
+            lines.append("Probabilities come from the smoothed model, not from the row counts.")
+        elif self.method.endswith("-l"):
+            lines.append("Probabilities come from the Laplace-corrected row counts.")
+        if not all(any(node.counts) for node in self.nodes):
+            lines.append("No training row took a branch marked unseen; such cases are flagged.")
+        return lines
+
+    def blind_diagnosis(self) -> int:
+        """The cheapest on the training rows with no test. The root's own may be the commonest."""
+        root = self.nodes[0]
+        costs = np.array(root.counts) @ self.matrix
+        return root.diagnosis if costs[root.diagnosis] == costs.min() else int(costs.argmin())
+
     @cached_property
     def matrix(self) -> NDArray[np.float64]:
         return self.costs.matrix(self.classes)
@@ -124,5 +143,5 @@ class Outline:
             stopping = counts[at] - counts[list(node.branches())].sum(axis=0)
             tests += stopping.sum() * self.steps[at].spent
             errors += stopping @ self.matrix[:, node.diagnosis]
-        blind = counts[0] @ self.matrix[:, self.nodes[0].diagnosis]
+        blind = counts[0] @ self.matrix[:, self.blind_diagnosis()]
         return float(tests / rows), float(errors / rows), float(blind / rows)

@@ -77,7 +77,7 @@ class DiagnosticPolicy:
 
     def to_svg(self) -> str:
         """The tree as a picture."""
-        return drawing.to_svg(self._outline)
+        return drawing.to_svg(self._outline, self._outline.legend())
 
     def to_html(self) -> str:
         """One self-contained page: the tree, its costs and a click-through consultation."""
@@ -125,9 +125,8 @@ class DiagnosticPolicy:
     def _prediction(self, end: int) -> Prediction:
         node, step = self.nodes[end], self._steps[end]
         probabilities = dict(zip(self.classes, node.probabilities, strict=True))
-        unseen = node.test is not None
         return Prediction(
-            self.classes[node.diagnosis], probabilities, step.tests, step.spent, unseen
+            self.classes[node.diagnosis], probabilities, step.tests, step.spent, _is_unseen(node)
         )
 
     def _ends(self, columns: Mapping[str, Sequence[Value]], rows: int) -> NDArray[np.intp]:
@@ -156,11 +155,16 @@ class DiagnosticPolicy:
             said=said,
             tests=np.array([step.spent for step in self._steps])[ends],
             errors=matrix[truth, said],
-            no_test=matrix[truth, self.nodes[0].diagnosis],
-            unseen=np.array([node.test is not None for node in self.nodes])[ends],
+            no_test=matrix[truth, self._outline.blind_diagnosis()],
+            unseen=np.array([_is_unseen(node) for node in self.nodes])[ends],
         )
 
     def _class_code(self, label: str) -> int:
         if (name := find(label, self.classes)) is None:
             raise InputError(f"the policy has no class {label!r}{suggest(label, self.classes)}")
         return self.classes.index(name)
+
+
+def _is_unseen(end: Node) -> bool:
+    """Whether a case that stops here has results that no training row had."""
+    return end.test is not None or not any(end.counts)

@@ -25,14 +25,15 @@ function answer(text, child) {
 function show() {
   const visited = path.filter((at) => at !== null);
   const node = nodes[visited.at(-1)];
-  const unseen = path.at(-1) === null;
-  const done = unseen || node.test === null;
+  const offTree = path.at(-1) === null;
+  const done = offTree || node.test === null;
+  const unseen = offTree || (done && node.unseen);
   byId("history").replaceChildren(...path.slice(1).map((at, step) =>
     element("li", `${nodes[path[step]].test}: ${at === null ? "another result" : nodes[at].result}`)));
   byId("prompt").textContent = done ? `Diagnosis: ${node.diagnosis}` : `Test ${node.test}`;
   byId("flag").hidden = !unseen;
-  byId("facts").textContent = `${node.odds} (${node.rows}). `
-    + (done ? `The tests cost ${node.spent}.` : `This test costs ${node.price}.`);
+  byId("odds").textContent = `${node.odds} (${offTree ? "before the last test; " : ""}${node.rows})`;
+  byId("price").textContent = done ? `The tests cost ${node.spent}.` : `This test costs ${node.price}.`;
   byId("answers").replaceChildren(...done ? [] : [
     ...node.children.map((child) => answer(nodes[child].result, child)),
     answer(node.missingIsKnown ? "Another result" : OTHER, null),
@@ -51,7 +52,10 @@ function highlight(visited) {
   const tree = byId("tree");
   const frame = tree.getBoundingClientRect();
   const box = byId(`n${visited.at(-1)}`).querySelector("rect").getBoundingClientRect();
-  tree.scrollBy(box.left - frame.left - frame.width / 3, box.top - frame.top - frame.height / 4);
+  // A test's branches are to its right, and the way to a diagnosis is to its left.
+  const isLeaf = nodes[visited.at(-1)].test === null;
+  tree.scrollBy(isLeaf ? box.right - frame.right + 40 : box.left - frame.left - 40,
+    box.top - frame.top - frame.height / (isLeaf ? 2 : 5));
 }
 
 byId("back").onclick = () => go(path.slice(0, -1));

@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from domains.diagnosis._policy.drawing import LEGEND, to_svg
+from domains.diagnosis._policy.drawing import to_svg
 from domains.diagnosis._policy.node import Node
 from domains.diagnosis._policy.outline import Outline, amount, count, odds, printable
 
@@ -31,7 +31,7 @@ def to_html(outline: Outline) -> str:
         tests=amount(tests),
         errors=amount(errors),
         blind=amount(blind),
-        legend=LEGEND,
+        legend=" ".join(outline.legend()),
         tree=to_svg(outline),
         prices=_table(["Test", "Price", "Shared part", "Done for"], _prices(outline, rows)),
         matrix=_table(
@@ -68,6 +68,7 @@ def _consultation(outline: Outline) -> list[dict[str, object]]:
             "missingIsKnown": _has_missing_branch(outline, node),
             "diagnosis": printable(outline.classes[node.diagnosis]),
             "odds": odds(outline.classes, node.probabilities),
+            "unseen": not any(node.counts),
             "rows": count(sum(node.counts), "training row"),
             "price": amount(outline.steps[at].price),
             "spent": amount(outline.steps[at].spent),

@@ -17,8 +17,8 @@ class Prediction:
         probabilities: The learner's probability of each class.
         tests: The tests done, in order.
         test_cost: What they cost together.
-        unseen: Whether the last test gave a result that training never met at that point, so
-            that the diagnosis rests on the earlier tests alone.
+        unseen: Whether no training row had these results. The diagnosis is then the model's
+            own guess if it has a branch for them, and else rests on the earlier tests alone.
     """
 
     diagnosis: str
@@ -34,7 +34,8 @@ class Evaluation:
 
     Attributes:
         interval: Student's 95% interval for ``cost``; None for a single row.
-        no_test_cost: The cost of testing nothing and giving the policy's first best guess.
+        no_test_cost: The cost of testing nothing and giving the diagnosis that was cheapest in
+            training.
         confusion: Numbers of rows, as ``confusion[truth][diagnosis]``.
         unseen: The number of rows that met a result never seen in training.
     """

@@ -171,3 +171,9 @@ def _check_tree(nodes: Sequence[Node], codings: Sequence[Coding], classes: int) 
                 at < child < len(nodes) and child not in tests_above, f"{where} has a wrong child"
             )
             tests_above[child] = above | {node.test}
+    for at, node in enumerate(nodes):
+        below = [nodes[child].counts for child in node.branches()]
+        _require(
+            all(sum(parts) <= rows for rows, *parts in zip(node.counts, *below, strict=True)),
+            f"node {at} has fewer rows than its children",
+        )
