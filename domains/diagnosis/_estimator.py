@@ -80,12 +80,16 @@ class DiagnosticPolicyClassifier(ClassifierMixin, BaseEstimator):  # type: ignor
     def fit(self, X: Any, y: Any) -> Self:
         """Learn a policy from the rows of X and their labels y."""
         coded = set(category_columns(X))
-        array, y = validate_data(self, _unconverted(X), y, dtype=None, ensure_all_finite=False)
+        array, y = validate_data(
+            self, _unconverted(X), _plain(y), dtype=None, ensure_all_finite=False
+        )
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
         classes = [_label(label) for label in self.classes_]
         table = self._table(array)
-        coded |= {table.names.index(known(n, table.names, "test")) for n in self.categorical or ()}
+        named = [self.categorical] if isinstance(self.categorical, str) else self.categorical
+        if named is not None:
+            coded |= {table.names.index(known(name, table.names, "test")) for name in named}
         dataset = Dataset(
             table.names,
             [read_results(table, at, at in coded) for at in range(len(table.names))],
@@ -125,7 +129,7 @@ class DiagnosticPolicyClassifier(ClassifierMixin, BaseEstimator):  # type: ignor
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Minus the mean total cost, so that higher is better."""
         columns, rows = self._results(X)
-        labels = [_label(label) for label in column_or_1d(y)]
+        labels = [_label(label) for label in column_or_1d(_plain(y))]
         if len(labels) != rows:
             raise InputError(f"X has {rows} rows, but y has {len(labels)}")
         costs = self.policy_.row_costs(Dataset(columns, columns.values(), labels))
@@ -178,6 +182,11 @@ class DiagnosticPolicyClassifier(ClassifierMixin, BaseEstimator):  # type: ignor
 def _unconverted(X: Any) -> Any:
     """Keep a frame of mixed columns from being forced into numbers."""
     return X.astype(object) if hasattr(X, "iloc") else X
+
+
+def _plain(y: Any) -> Any:
+    """Keep pandas' own types of booleans and integers from being forced into floats."""
+    return y.to_numpy() if hasattr(y, "to_numpy") else y
 
 
 def _label(label: object) -> str:

@@ -1,0 +1,128 @@
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.impute import SimpleImputer
+from sklearn.model_selection import GridSearchCV, StratifiedKFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency
+
+from andor import InputError
+from domains.diagnosis import DiagnosticPolicyClassifier, Price, learn, load_example
+
+X = pd.DataFrame({"level": np.arange(12.0), "kind": ["a", "b", None] * 4})
+SICK = np.arange(12) >= 8
+EVERY_CHECK = """
+from sklearn.utils.estimator_checks import check_estimator
+from domains.diagnosis import DiagnosticPolicyClassifier
+
+checks = check_estimator(DiagnosticPolicyClassifier(), on_fail=None)
+faults = [(c["check_name"], c["status"], c["exception"]) for c in checks if c["status"] != "passed"]
+assert len(checks) > 50 and not faults, faults
+"""
+
+
+def classifier(**parameters):
+    return DiagnosticPolicyClassifier(**{"method": "voi", **parameters})
+
+
+def test_the_defaults_pass_every_check_of_scikit_learn():
+    # One check is skipped unless this variable is set before scipy is imported.
+    env = {**os.environ, "SCIPY_ARRAY_API": "1"}
+    done = subprocess.run([sys.executable, "-c", EVERY_CHECK], env=env, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()[-3000:]
+
+
+def test_column_names_are_checked_as_scikit_learn_does():
+    check_dataframe_column_names_consistency("classifier", classifier())
+
+
+@pytest.mark.parametrize(
+    ("well", "sick"),
+    [("well", "sick"), (1, 2), (-1, 1), (False, True), (2.0, 10.0), ("a", "A"), ("NA", "?")],
+)
+@pytest.mark.parametrize("container", [list, np.array, pd.Series, pd.Categorical, pd.array])
+def test_labels_of_any_type(well, sick, container):
+    labels = [sick if is_sick else well for is_sick in SICK]
+    model = classifier(test_costs=1, miss_costs={sick: 100, well: 30}).fit(X, container(labels))
+    model = pickle.loads(pickle.dumps(model))
+    assert model.predict(X).tolist() == labels
+    assert type(model.predict(X).tolist()[0]) is type(well)
+    assert model.classes_[model.predict_proba(X).argmax(axis=1)].tolist() == labels
+    assert model.score(X, container(labels)) == -1
+    assert model.score(X, container([sick] * 12)) == pytest.approx(-1 - 100 * 8 / 12)
+
+
+def test_costs_decide_the_diagnosis():
+    model = classifier(test_costs=1000, miss_costs={True: 100, "*": 30}).fit(X, SICK)
+    assert model.predict(X).all()
+    assert model.predict_proba(X)[0] == pytest.approx([2 / 3, 1 / 3])
+    assert model.score(X, SICK) == -20
+    assert model.score(X, SICK, sample_weight=1 + SICK) == -15
+    model.set_params(misdiagnosis_costs={(True, False): 45, (False, False): 3}).fit(X, SICK)
+    assert not model.predict(X).any()
+    assert model.score(X, SICK) == -17
+
+
+def test_prices_go_by_column_name():
+    twins = pd.DataFrame({"dear": SICK, "cheap": SICK})
+    for table, name in ((twins, "cheap"), (twins.to_numpy(), "x1")):
+        model = classifier(test_costs={name: Price(0.1), "*": 0.2}).fit(table, SICK)
+        assert model.policy_.consult(lambda test: True).tests == (name,)
+        assert model.score(table, SICK) == pytest.approx(-0.1)
+
+
+@pytest.mark.parametrize(
+    ("table", "categorical"),
+    [(X, ["level"]), (X, "level"), (X, X.columns), (X.astype({"level": "category"}), None)],
+)
+def test_codes_are_not_cut(table, categorical):
+    coding = classifier(categorical=categorical).fit(table, SICK).policy_.codings[0]
+    assert coding.values == tuple(range(12))
+
+
+def test_the_same_policy_as_learn_and_the_same_scores_in_cross_validation():
+    dataset, costs = load_example("heart", shared_costs=True)
+    frame = pd.DataFrame(dict(zip(dataset.tests, dataset.columns, strict=True)))
+    model = classifier(test_costs=costs.prices, misdiagnosis_costs=costs.misdiagnosis)
+    assert model.fit(frame, dataset.labels).policy_ == learn(dataset, costs, "voi").policy
+    folds = list(StratifiedKFold(3).split(frame, dataset.labels))
+    expected = [
+        -learn(dataset.take(train), costs, "voi").policy.evaluate(dataset.take(test)).cost
+        for train, test in folds
+    ]
+    assert cross_val_score(model, frame, dataset.labels, cv=folds) == pytest.approx(expected)
+
+
+def test_a_grid_search_over_a_pipeline():
+    # Neither test helps alone, so only the search finds that the two are worth their price.
+    table = pd.DataFrame({"u": [0, 0, 1, np.nan] * 6, "v": [0, 1, 0, 1] * 6})
+    model = classifier(test_costs={"u": 2, "v": 1}, miss_costs={"*": 40}, engine="python")
+    pipeline = make_pipeline(
+        SimpleImputer(strategy="constant", fill_value=1).set_output(transform="pandas"), model
+    )
+    grid = {"diagnosticpolicyclassifier__method": ["voi", "ao"]}
+    search = GridSearchCV(pipeline, grid, cv=3, error_score="raise").fit(table, [0, 1, 1, 0] * 6)
+    assert search.cv_results_["mean_test_score"].tolist() == [-20, -3]
+    assert search.best_estimator_[-1].fit_.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"test_costs": {"levl": 1, "kind": 1}}, "no test 'levl'; did you mean 'level'"),
+        ({"test_costs": {"level": 1}}, "no price for 'kind'"),
+        ({"test_costs": [1, 2]}, "test_costs must be a mapping"),
+        ({"test_costs": -1}, "zero or more"),
+        ({"miss_costs": {"sick": 1}}, "no label 'sick'"),
+        ({"miss_costs": {True: 1}}, "when the truth is 'False'"),
+        ({"method": "best"}, "unknown method"),
+    ],
+)
+def test_a_faulty_parameter_is_named_at_fit(parameters, cause):
+    with pytest.raises(InputError, match=cause):
+        classifier(**parameters).fit(X, SICK)
