@@ -10,12 +10,15 @@ from math import inf
 
 from andor._search.expansion import ExpansionPolicy, Priority
 from andor._search.graph import Graph
-from andor._search.nodes import OrNode
+from andor._search.nodes import AndNode, OrNode
 
 # Each expansion pays for this many steps back up the path.
 RETREATS_PER_EXPANSION = 16
 # Deep graphs hand control back this often, so that limits are kept.
 MOVES_PER_TURN = 1000
+# Outcomes split their action's headroom, since raising all a little is cheaper than raising one a
+# lot. Each takes a third more than its part, which saves coming back for the remainder.
+PART_OF_ALL_OUTCOMES = 0.75
 
 
 class CycleFound(Exception):  # noqa: N818 - a signal, not an error
@@ -46,15 +49,17 @@ class AOStar:
                 graph.expand(node)
                 return self._after_expansion()
             best, runner_up = graph.back_up(node)
-            if best is None or node.estimate == node.upper or self._leaves(node, budget):
+            solved = node.estimate == node.upper
+            if best is None or solved or (node.estimate > budget and self._retreats > 0):
                 if len(path) == 1:
                     return None
+                self._retreats -= not solved
                 self._on_path.remove(path.pop()[0])
-            elif best.edges is None:
+            elif not best.children:
                 graph.expand_action(node, best)
                 return self._after_expansion()
             else:
-                weight, child = self._most_urgent(best.edges)
+                child, weight = self._most_urgent(best)
                 if child in self._on_path:
                     raise CycleFound
                 limit = min(budget, runner_up + self._patience * abs(runner_up), node.upper)
@@ -64,22 +69,17 @@ class AOStar:
                 self._on_path.add(child)
         return None
 
-    def _leaves(self, node: OrNode, budget: float) -> bool:
-        if node.estimate > budget and self._retreats > 0:
-            self._retreats -= 1
-            return True
-        return False
-
-    def _most_urgent(self, edges: list[tuple[float, OrNode]]) -> tuple[float, OrNode]:
-        unsolved = [edge for edge in edges if edge[1].estimate != edge[1].upper]
-        urgent = unsolved[0]
-        if len(unsolved) > 1:
-            highest = -inf
-            for edge in unsolved:
-                priority = self._priority(*edge)
-                if priority > highest:
-                    urgent, highest = edge, priority
-        return urgent
+    def _most_urgent(self, action: AndNode) -> tuple[OrNode, float]:
+        """The unsolved outcome to enter, and the weight by which its headroom is divided."""
+        urgent, highest, own, unsolved = action.children[0], -inf, 0.0, 0.0
+        for weight, child in zip(action.weights, action.children):
+            if child.estimate != child.upper:
+                priority = self._priority(weight, child)
+                if priority > highest or not unsolved:
+                    urgent, highest, own = child, priority, weight
+                unsolved += weight
+        shared = PART_OF_ALL_OUTCOMES * unsolved
+        return urgent, own if own > shared else shared
 
     def _after_expansion(self) -> None:
         self._retreats += RETREATS_PER_EXPANSION

@@ -37,6 +37,11 @@ def _largest_gap(probability: float, node: OrNode) -> float:
     return probability * (gap if gap < inf else 1e100)
 
 
+def _balanced(probability: float, node: OrNode) -> float:
+    gap = node.upper - node.estimate
+    return probability * (gap if gap < inf else 1e100) / (1 + node.visits)
+
+
 def _most_probable(probability: float, node: OrNode) -> float:
     return probability
 
@@ -51,6 +56,7 @@ def _least_visited(probability: float, node: OrNode) -> float:
 
 EXPANSION_POLICIES = MappingProxyType(
     {
+        "balanced": ExpansionPolicy(_balanced),
         "largest-gap": ExpansionPolicy(_largest_gap),
         "most-probable": ExpansionPolicy(_most_probable),
         "depth-first": ExpansionPolicy(_most_visited),

@@ -1,8 +1,11 @@
 """The explicit AND/OR graph: how it grows, and how bounds move from children to parents."""
 
+from bisect import insort
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from math import inf
+from operator import attrgetter
 
 from andor._errors import InadmissibleHeuristicError
 from andor._problem.guidance import Guidance
@@ -13,6 +16,10 @@ from andor._search.nodes import AndNode, OrNode
 # Relative. Bounds this close have met; bounds that cross by more than CROSSED are a fault.
 ROUNDING = 1e-13
 CROSSED = 1e-9
+_GAIN = ROUNDING / 4
+_UNKNOWN = -inf
+_ESTIMATE = attrgetter("estimate")
+_SHARED_WEIGHTS = 4096
 
 
 class Graph:
@@ -40,6 +47,8 @@ class Graph:
         self.expansions = self.and_nodes = self.pruned = self.heuristic_calls = 0
         self.revised: list[OrNode] | None = None  # kept only while a hook is watching
         self.nodes: dict[State, OrNode] = {}
+        # Most domains have few distinct sets of probabilities, so actions can share them.
+        self._shared = lru_cache(_SHARED_WEIGHTS)(lambda weights: weights)
         # An action heuristic alone says nothing of states, and nothing of the costs' sign.
         self._uninformed = 0.0 if self.action_heuristic is None or self.steered else -inf
         self.root = self._add(model.initial_state(), 0)
@@ -81,18 +90,24 @@ class Graph:
 
     def expand(self, node: OrNode) -> None:
         """List a state's actions, with their outcomes unless the graph is lazy."""
-        state = node.state
-        if self.lazy:
-            actions = [self._waiting(node, action) for action in self.model.actions(state)]
-        else:
-            actions = [AndNode(action, -inf, -inf) for action in self.model.actions(state)]
-            for action in actions:
-                self._generate(node, action)
+        actions: list[AndNode] = []
+        cheapest, least = None, node.upper
+        for offered in self.model.actions(node.state):
+            if self.lazy:
+                action = self._waiting(node, offered)
+            else:
+                action = AndNode(offered, _UNKNOWN, _UNKNOWN)
+                if (realistic := self._generate(node, action)) < least:
+                    cheapest, least = action, realistic
+            actions.append(action)
         if node.offer is not None and all(each.action != node.offer[0] for each in actions):
-            raise fault("the fallback's action is not on offer", state, node.offer[0])
+            raise fault("the fallback's action is not on offer", node.state, node.offer[0])
+        actions.sort(key=_ESTIMATE)
         node.actions = actions
         self.and_nodes += len(actions)
         self.expansions += 1
+        if least + _GAIN * abs(least) < node.upper:
+            self.adopt(node, cheapest, least)
 
     def _waiting(self, node: OrNode, action: Action) -> AndNode:
         lower = node.lower
@@ -112,51 +127,61 @@ class Graph:
             self._generate(node, action)
             self.expansions += 1
 
-    def _generate(self, node: OrNode, action: AndNode) -> None:
+    def _generate(self, node: OrNode, action: AndNode) -> float:
+        """Give an action its children and its estimate, and return its realistic value."""
         nodes, discount = self.nodes, self.model.discount
-        edges = []
-        expected_cost = 0.0
+        listed, children = [], []
+        expected_cost = optimistic = realistic = 0.0
         for probability, state, cost in self.model.outcomes(node.state, action.action):
             child = nodes.get(state) or self._add(state, node.depth + 1)
-            edges.append((probability * discount, child))
+            weight = probability * discount
+            children.append(child)
+            listed.append(weight)
             expected_cost += probability * cost
+            optimistic += weight * child.estimate
+            realistic += weight * child.upper
+        realistic += expected_cost
+        offer = node.offer
+        if offer is not None and offer[0] == action.action and _exceeds(realistic, offer[1]):
+            problem = f"the fallback's bound {offer[1]} is below its cost plus its next bounds"
+            raise fault(f"{problem}, {realistic}", node.state, action.action)
         action.cost = expected_cost
-        action.edges = edges
-        if node.offer is not None and node.offer[0] == action.action:
-            bound, needed = node.offer[1], action.realistic_value()
-            if _exceeds(needed, bound):
-                problem = f"the fallback's bound {bound} is below its cost plus its next bounds"
-                raise fault(f"{problem}, {needed}", node.state, action.action)
+        action.weights = self._shared(tuple(listed))
+        action.children = tuple(children)
+        if (optimistic := optimistic + expected_cost) > action.estimate:
+            action.estimate = optimistic
+        return realistic
 
     def back_up(self, node: OrNode) -> tuple[AndNode | None, float]:
-        """One optimistic and one realistic Bellman backup of an expanded node.
+        """The optimistic and the realistic Bellman backup of an expanded node.
 
-        Returns the action with the least estimate, and the second-least estimate.
+        Estimates only rise, so an action need not be looked at again until it comes to the
+        front. Returns the action with the least estimate, and a bound on all the others'.
         """
-        best, least, runner_up = None, inf, inf
-        upper = node.upper
-        for action in node.actions or ():
-            estimate = action.estimate
-            if estimate > runner_up and not estimate < upper < inf:
-                continue  # estimates only rise, so this one matters to neither bound
-            if action.edges is not None:
-                optimistic = realistic = action.cost
-                for weight, child in action.edges:
+        actions = node.actions
+        if not actions:
+            self.tighten(node, inf, inf)
+            return None, inf
+        while True:
+            best = actions[0]
+            if best.children:
+                optimistic = realistic = best.cost
+                for weight, child in zip(best.weights, best.children):
                     optimistic += weight * child.estimate
                     realistic += weight * child.upper
-                if not optimistic <= estimate:
+                if not optimistic <= best.estimate:
                     # NaN is a dead end beside a state with no lower bound.
-                    estimate = action.estimate = optimistic if optimistic == optimistic else inf
+                    best.estimate = optimistic if optimistic == optimistic else inf
                 # Only a real gain counts: a tie could lead the policy round a free cycle.
-                if realistic < upper and realistic + ROUNDING / 4 * abs(realistic) < upper:
-                    upper = realistic
-                    self.adopt(node, action, upper)
-            if estimate < least:
-                best, least, runner_up = action, estimate, least
-            elif estimate < runner_up:
-                runner_up = estimate
-        self.tighten(node, _least_proved(node) if self.steered else least, least)
-        return best, runner_up
+                if realistic < node.upper and realistic + _GAIN * abs(realistic) < node.upper:
+                    self.adopt(node, best, realistic)
+            least = best.estimate
+            runner_up = actions[1].estimate if len(actions) > 1 else inf
+            if least <= runner_up:
+                self.tighten(node, _least_proved(node) if self.steered else least, least)
+                return best, runner_up
+            insort(actions, best, 1, key=_ESTIMATE)  # before it is removed, in case of Ctrl-C
+            del actions[0]
 
     def adopt(self, node: OrNode, choice: AndNode | None, upper: float) -> None:
         """Make `choice` the node's realistic action, known to cost at most `upper`."""
@@ -196,8 +221,7 @@ def _least_proved(node: OrNode) -> float:
     least = inf
     for action in node.actions or ():
         if action.lower < least:
-            if action.edges is not None:
-                action.lower = action.proved_lower()
+            action.lower = action.proved_lower()
             if action.lower < least:
                 least = action.lower
                 if least <= node.lower:
@@ -209,7 +233,7 @@ def has_cycle(graph: Graph) -> bool:
     """Whether the expanded part has a cycle: peeling off parentless nodes then leaves some."""
 
     def children(node: OrNode) -> list[OrNode]:
-        return [child for action in node.actions or () for _, child in action.edges or ()]
+        return [child for action in node.actions or () for child in action.children]
 
     parents = Counter(child for node in graph.nodes.values() for child in children(node))
     peeled = [node for node in graph.nodes.values() if node not in parents]

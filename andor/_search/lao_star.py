@@ -80,10 +80,10 @@ class LAOStar:
         while queue and graph.expansions < goal:
             regret, urgency, _, reach, node, action = heappop(queue)
             if action is not None:
-                if action.edges is None:
+                if not action.children:
                     graph.expand_action(node, action)
                     yield
-                for weight, child in action.edges or ():
+                for weight, child in action.edges:
                     if child not in entered and child.estimate != child.upper:
                         urgency = -self._priority(reach * weight, child)
                         heappush(queue, (regret, urgency, next(order), reach * weight, child, None))
@@ -101,7 +101,7 @@ class LAOStar:
 def _loss(node: OrNode, action: AndNode) -> float:
     """How far an action's estimate lies above its state's; infinite if it cannot help."""
     estimate = action.estimate
-    if action.edges is not None:
+    if action.children:
         estimate = action.cost
         for weight, child in action.edges:
             estimate += weight * child.estimate

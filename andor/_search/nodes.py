@@ -6,6 +6,7 @@ equals ``lower`` unless a weight has inflated it or a hook has pruned something 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import inf
 
 from andor._problem.protocols import Action, State
@@ -35,6 +36,7 @@ class OrNode:
         self.lower = lower
         self.estimate = estimate
         self.upper = upper
+        # AO* keeps all but the first of these in order of estimate.
         self.actions: list[AndNode] | None = None
         # The realistic policy takes `choice`, or the fallback's `offer` while that is None.
         self.choice: AndNode | None = None
@@ -42,30 +44,35 @@ class OrNode:
 
 
 class AndNode:
-    """An action in a state. Its edges carry probability times discount."""
+    """An action in a state. Its weights are probability times discount, one for each child."""
 
-    __slots__ = ("action", "cost", "edges", "estimate", "lower")
+    __slots__ = ("action", "children", "cost", "estimate", "lower", "weights")
 
     def __init__(self, action: Action, lower: float, estimate: float) -> None:
         self.action = action
         self.lower = lower
         self.estimate = estimate
         self.cost = 0.0
-        self.edges: list[tuple[float, OrNode]] | None = None
+        self.weights: tuple[float, ...] = ()
+        self.children: tuple[OrNode, ...] = ()  # empty until the action is expanded
+
+    @property
+    def edges(self) -> Iterator[tuple[float, OrNode]]:
+        return zip(self.weights, self.children)
 
     @property
     def pruned(self) -> bool:
-        return self.edges is None and self.estimate == inf and self.lower < inf
+        return not self.children and self.estimate == inf and self.lower < inf
 
     def proved_lower(self) -> float:
-        if self.edges is None:
+        if not self.children:
             return self.lower
         value = self.cost
-        for weight, child in self.edges:
+        for weight, child in zip(self.weights, self.children):
             value += weight * child.lower
         return self.lower if value <= self.lower else value if value == value else inf
 
     def realistic_value(self) -> float:
-        if self.edges is None:
+        if not self.children:
             return inf
         return self.cost + sum(weight * child.upper for weight, child in self.edges)

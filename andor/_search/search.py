@@ -52,7 +52,7 @@ class Search(SearchView):
         heuristic: Heuristic | None = None,
         action_heuristic: ActionHeuristic | None = None,
         fallback: Fallback | None = None,
-        expansion: ExpansionPolicy | str = "largest-gap",
+        expansion: ExpansionPolicy | str = "balanced",
         hooks: Iterable[Hook] = (),
         tolerance: float = 0.0,
         weight: float = 1.0,

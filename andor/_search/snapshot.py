@@ -30,15 +30,14 @@ def take_snapshot(nodes: list[OrNode], discount: float) -> Generator[None, None,
     waiting: dict[int, list[AndNode]] = {}
     for number, node in enumerate(nodes):
         for action in node.actions or ():
-            if action.edges is None:
+            if not action.children:
                 waiting.setdefault(number, []).append(action)
                 continue
             if action is node.choice:
                 choices[number] = len(actions)
             actions.append(action)
-            for weight, child in action.edges:
-                weights.append(weight)
-                targets.append(number_of[child])
+            weights += action.weights
+            targets += map(number_of.__getitem__, action.children)
             builder.close_choice(number, action.cost)
         if number % 1024 == 1023:
             yield

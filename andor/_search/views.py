@@ -54,7 +54,7 @@ class OrNode:
 
     @property
     def actions(self) -> tuple[AndNode, ...]:
-        """Empty until the node is expanded."""
+        """Empty until the node is expanded. Their order changes as the search goes on."""
         return tuple(AndNode(action, self._discount) for action in self._node.actions or ())
 
     def __repr__(self) -> str:
@@ -86,7 +86,7 @@ class AndNode:
 
     @property
     def expanded(self) -> bool:
-        return self._node.edges is not None
+        return bool(self._node.children)
 
     @property
     def pruned(self) -> bool:
@@ -101,7 +101,7 @@ class AndNode:
     def outcomes(self) -> tuple[tuple[float, OrNode], ...]:
         """The probability of each distinct next state; empty until the node is expanded."""
         merged: dict[nodes.OrNode, float] = {}
-        for weight, child in self._node.edges or ():
+        for weight, child in self._node.edges:
             merged[child] = merged.get(child, 0.0) + weight / self._discount
         return tuple((chance, OrNode(child, self._discount)) for child, chance in merged.items())
 
