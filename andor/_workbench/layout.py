@@ -57,11 +57,16 @@ def _columns(nodes: Iterable[int], edges: Iterable[Edge]) -> dict[int, int]:
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(nodes)
     graph.add_edges_from(edges)
-    # In reverse postorder, only the edges that close a cycle point backwards.
+    # Only edges within a cycle point backwards. There, the order by distance from the first
+    # node keeps the picture narrow, where a depth-first one would string the states out.
+    distance = nx.single_source_shortest_path_length(graph, min(graph))
+    components = nx.condensation(graph)
     column: dict[int, int] = {}
-    for node in reversed(list(nx.dfs_postorder_nodes(graph))):
-        earlier = [column[other] for other in nx.all_neighbors(graph, node) if other in column]
-        column[node] = max(earlier, default=-2) + 2
+    for component in nx.topological_sort(components):
+        members = sorted(components.nodes[component]["members"])
+        for node in sorted(members, key=lambda member: distance.get(member, 0)):
+            earlier = [column[other] for other in nx.all_neighbors(graph, node) if other in column]
+            column[node] = max(earlier, default=-2) + 2
     return column
 
 

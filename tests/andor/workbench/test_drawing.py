@@ -70,6 +70,16 @@ def test_boxes_lie_apart_and_inside_the_picture(domain, terms, tmp_path):
             assert any(a[i] + a[i + 2] < b[i] or b[i] + b[i + 2] < a[i] for i in (0, 1))
 
 
+def test_branches_that_lead_back_to_each_other_lie_side_by_side(tmp_path):
+    restart = [(1 / 3, (lane, 0), 1) for lane in range(3)]
+    lanes = {(lane, n): {"go": [(1, (lane, n + 1), 1)]} for lane in range(3) for n in range(9)}
+    ends = {(lane, 9): {"go": restart} for lane in range(3)}
+    domain = TableDomain({"start": {"go": restart}, **lanes, **ends})
+    andor.draw(andor.policy_graph(domain, lambda state: "go"), tmp_path / "lanes.svg")
+    _, *boxes = ElementTree.parse(tmp_path / "lanes.svg").getroot().findall(f"{SVG}rect")
+    assert len({box.get("x") for box in boxes}) == 11
+
+
 @pytest.mark.parametrize("suffix", [".svg", ".dot"])
 def test_names_stay_text(suffix, tmp_path):
     if suffix == ".dot" and not shutil.which("dot"):
