@@ -3,10 +3,11 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 
 import click
 
+from andor._cli.loading import not_loaded
 from andor._errors import AndorError
 
 _OWN_COMMANDS = ("compare", "solve")
@@ -23,8 +24,25 @@ class _Commands(click.Group):
         if cmd_name in _OWN_COMMANDS:
             command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
         elif found := entry_points(group="andor.commands", name=cmd_name):
-            command = found[cmd_name].load()
+            command = _load(found[cmd_name])
         return command
+
+
+def _load(entry: EntryPoint) -> click.Command:
+    """A plug-in that is broken fails when it is run, so that the others can still be listed."""
+    try:
+        command: click.Command = entry.load()
+    except (ImportError, AttributeError) as error:
+        failure = not_loaded(entry, error)
+
+        def fail() -> None:
+            raise failure
+
+        settings = {"ignore_unknown_options": True, "allow_extra_args": True}
+        return click.Command(
+            entry.name, settings, fail, help="(did not load)", add_help_option=False
+        )
+    return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -44,7 +44,7 @@ def _split(context: click.Context, option: click.Parameter, given: tuple[str, ..
     multiple=True,
     callback=_split,
     metavar="NAME,...",
-    help=f"Of {', '.join(EXPANSION_POLICIES)}.  [default: largest-gap]",
+    help=f"Of {', '.join(EXPANSION_POLICIES)}.  [default: balanced]",
 )
 @click.option(
     "--vary",
@@ -79,7 +79,7 @@ def compare(
                 plain = is_plain(options["discount"], options["give_up_cost"])
                 heuristics = _usual_heuristics(next(iter(instances.values()))(), plain)
             options["progress"] = progress
-            for run in make_runs(instances, heuristics, expansions or ["largest-gap"], options):
+            for run in make_runs(instances, heuristics, expansions or ["balanced"], options):
                 runs.append(run)
     finally:  # a run that fails does not take the earlier ones with it
         if runs:

@@ -4,7 +4,7 @@ import inspect
 import pkgutil
 import sys
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -50,7 +50,15 @@ def _load_entry_point(name: str) -> Any:
     try:
         return found[name].load()
     except (ImportError, AttributeError) as error:
-        raise InputError(f"the plug-in {name!r} ({targets[0]}) did not load: {error}") from error
+        raise not_loaded(found[name], error) from error
+
+
+def not_loaded(entry: EntryPoint, error: Exception) -> InputError:
+    message = f"the plug-in {entry.name!r} ({entry.value}) did not load: {error}"
+    top, _, rest = entry.module.partition(".")
+    if rest and (module := sys.modules.get(top)) and not hasattr(module, "__path__"):
+        message += f"; {module.__file__} hides its package: rename it, or take it off PYTHONPATH"
+    return InputError(message)
 
 
 def _import_object(name: str) -> Any:

@@ -32,7 +32,7 @@ _STATES_DRAWN = 60
 @click.option(
     "--expansion",
     type=click.Choice(list(andor.EXPANSION_POLICIES)),
-    default="largest-gap",
+    default="balanced",
     show_default=True,
     help="The order of work.",
 )

@@ -23,7 +23,7 @@ def compare(
     instances: Mapping[str, Instance],
     *,
     heuristics: Iterable[str] | Mapping[str, HeuristicChoice] = ("default",),
-    expansions: Iterable[str] | Mapping[str, ExpansionPolicy | str] = ("largest-gap",),
+    expansions: Iterable[str] | Mapping[str, ExpansionPolicy | str] = ("balanced",),
     **options: Any,
 ) -> Comparison:
     """Solve each instance with each heuristic and each expansion policy, one run at a time.

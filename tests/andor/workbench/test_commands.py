@@ -1,5 +1,6 @@
 """`andor solve` and `andor compare`, from a user's folder."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -9,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import andor
 from andor._cli import main
+from andor._cli.solve import solve
 
 MINE = '''
 import click
@@ -157,6 +160,16 @@ def test_compare_runs_a_grid(run):
     assert "steps=3 unit-price=10,zero" in Path("runs.csv").read_text(encoding="utf-8")
 
 
+def test_the_defaults_are_those_of_the_library(run):
+    defaults = inspect.signature(andor.solve).parameters
+    options = solve.make_context("solve", []).params
+    for name in ("expansion", "tolerance", "weight", "discount", "give_up_cost"):
+        assert options[name] == defaults[name].default
+    (row, *_) = json.loads(run("compare mine:Steps --json")[1])["runs"]
+    (called,) = andor.compare({"steps": sys.modules["mine"].Steps}).runs
+    assert row["expansion"] == called.expansion == defaults["expansion"].default
+
+
 def test_a_failing_run_leaves_the_earlier_ones(run):
     code, out, err = run("compare mine:Earning --heuristic default,zero")
     assert (code, out.count("optimal")) == (2, 1)
@@ -204,6 +217,21 @@ def test_an_installed_package_adds_a_domain_and_a_broken_one_harms_no_other(tmp_
         AssertionError, match=r"Error: the plug-in 'broken' \(gone:x\) did not load"
     ):
         solved_value(SCRIPT, "broken", tmp_path, PYTHONPATH=str(site))
+
+
+def test_a_module_that_hides_the_plug_ins_is_named(tmp_path):
+    (tmp_path / "domains.py").write_text(MINE, encoding="utf-8")
+
+    def command(*arguments):
+        environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
+        return subprocess.run(
+            [*SCRIPT, *arguments], env=environment, capture_output=True, encoding="utf-8"
+        )
+
+    assert "diagnose  (did not load)" in command("--help").stdout
+    for done in command("diagnose", "fit", "--help"), command("solve", "mastermind"):
+        assert done.returncode == 2
+        assert "domains.py hides its package" in done.stderr
 
 
 def test_importing_andor_loads_nothing_heavy():
