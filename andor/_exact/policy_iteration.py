@@ -8,7 +8,9 @@ collapsed state, left by its best exit, and a negative cycle shows itself.
 from collections.abc import Generator
 
 import numpy as np
+from attrs import evolve
 
+from andor._errors import DomainError
 from andor._exact.linear import PRECISION, policy_values
 from andor._exact.reachability import (
     in_closed_loop,
@@ -16,7 +18,7 @@ from andor._exact.reachability import (
     some_finishing_policy,
     trapped_states,
 )
-from andor._exact.sparse import EXIT, Floats, Indices, SparseMDP
+from andor._exact.sparse import EXIT, Floats, Indices, Mask, SparseMDP
 from andor._problem.model import fault
 
 _CLEAR_GAIN = 1e-11  # relative; far above the noise of a double-precision sweep
@@ -45,7 +47,15 @@ def optimise(
     policy = np.where(trapped_states(mdp, policy), finishing, policy)
     seen = set()
     while True:
-        values = yield from policy_values(mdp, exits, policy)
+        try:
+            values = yield from policy_values(mdp, exits, policy)
+        except DomainError:
+            if seen or mdp.discount < 1:
+                raise
+            # A first policy that finishes can still take 1e20 steps to do so.
+            policy = yield from _quickest_policy(mdp, can_exit, finishing)
+            policy = np.where(trapped_states(mdp, policy), finishing, policy)
+            values = yield from policy_values(mdp, exits, policy)
         seen.add(hash(policy.tobytes()))
         improved = _improve(mdp, exits, policy, values)
         yield
@@ -56,6 +66,18 @@ def optimise(
             policy = improved
         sweeps += sweeps // 2
     return np.where(doomed, np.inf, values.astype(float)), np.append(safe, EXIT)[policy]
+
+
+def _quickest_policy(
+    mdp: SparseMDP, can_exit: Mask, start: Indices
+) -> Generator[None, None, Indices]:
+    """The fewest steps to an exit. A slight discount keeps every evaluation within reach."""
+    discount = 1 - 1e-7
+    steps = evolve(
+        mdp, costs=np.ones_like(mdp.costs), weights=mdp.weights * discount, discount=discount
+    )
+    _, policy = yield from optimise(steps, np.where(can_exit, 0.0, np.inf), start)
+    return policy
 
 
 def _improve(mdp: SparseMDP, exits: Floats, policy: Indices, values: Floats) -> Indices:

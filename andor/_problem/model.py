@@ -103,9 +103,12 @@ class Model:
                 probability = float(probability)
                 total += probability
                 possible.append((probability, successor, float(cost)))
-        if not -PROBABILITY_SLACK <= total - 1.0 <= PROBABILITY_SLACK:
+        if total == 1.0:
+            return possible
+        if not abs(total - 1.0) <= PROBABILITY_SLACK:
             raise fault(f"the probabilities sum to {total:.12g}, not 1", state, action)
-        return possible
+        # Left as it is, the missing share would look like a free way out of a loop.
+        return [(probability / total, successor, cost) for probability, successor, cost in possible]
 
     def _can_happen(self, probability: float, cost: float, state: State, action: Action) -> bool:
         if not probability >= 0:

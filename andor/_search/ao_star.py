@@ -36,70 +36,84 @@ class AOStar:
 
     def restart(self) -> None:
         """Forget the path, and look at the whole policy afresh."""
-        self._path: list[tuple[OrNode, float]] = [(self._graph.root, inf)]
-        self._on_path = {self._graph.root}
+        self._node, self._budget = self._graph.root, inf
+        self._ancestors: dict[OrNode, float] = {}  # with their budgets, from the root down
         self._restarted_at = self._graph.expansions
 
     def advance(self) -> None:
         """Follow the optimistic policy to a tip, and expand it."""
-        graph, path = self._graph, self._path
-        for _ in range(MOVES_PER_TURN):
-            node, budget = path[-1]
-            if node.actions is None:
-                graph.expand(node)
-                return self._after_expansion()
-            best, runner_up = graph.back_up(node)
-            solved = node.estimate == node.upper
-            if best is None or solved or (node.estimate > budget and self._retreats > 0):
-                if len(path) == 1:
-                    return None
-                self._retreats -= not solved
-                self._on_path.remove(path.pop()[0])
-            elif not best.children:
-                graph.expand_action(node, best)
-                return self._after_expansion()
+        graph, ancestors = self._graph, self._ancestors
+        node, budget = self._node, self._budget
+        try:
+            for _ in range(MOVES_PER_TURN):
+                if node.actions is None:
+                    graph.expand(node)
+                    break
+                best, runner_up = graph.back_up(node)
+                if best is None or node.estimate == node.upper:  # solved
+                    if not ancestors:
+                        return
+                    node, budget = ancestors.popitem()
+                elif node.estimate > budget and self._retreats:
+                    self._retreats -= 1
+                    node, budget = ancestors.popitem()
+                elif not best.children:
+                    graph.expand_action(node, best)
+                    break
+                else:
+                    ancestors[node] = budget
+                    node, budget = self._descend(node, budget, best, runner_up)
+                    if node in ancestors:
+                        raise CycleFound
             else:
-                child, weight = self._most_urgent(best)
-                if child in self._on_path:
-                    raise CycleFound
-                limit = min(budget, runner_up + self._patience * abs(runner_up), node.upper)
-                headroom = limit - best.estimate if limit > best.estimate else 0.0
-                child.visits += 1
-                path.append((child, child.estimate + headroom / weight))
-                self._on_path.add(child)
-        return None
+                return
+        finally:
+            self._node, self._budget = node, budget
+        self._after_expansion()
 
-    def _most_urgent(self, action: AndNode) -> tuple[OrNode, float]:
-        """The unsolved outcome to enter, and the weight by which its headroom is divided."""
-        urgent, highest, own, unsolved = action.children[0], -inf, 0.0, 0.0
-        for weight, child in zip(action.weights, action.children):
+    def _descend(
+        self, node: OrNode, budget: float, best: AndNode, runner_up: float
+    ) -> tuple[OrNode, float]:
+        """The most urgent unsolved outcome of the best action, and its budget."""
+        children, priority_of = best.children, self._priority
+        urgent, highest, own, unsolved = node, -inf, 0.0, 0.0
+        for index, weight in best.weights:
+            child = children[index]
             if child.estimate != child.upper:
-                priority = self._priority(weight, child)
+                priority = priority_of(weight, child)
                 if priority > highest or not unsolved:
                     urgent, highest, own = child, priority, weight
                 unsolved += weight
+        urgent.visits += 1
+        limit = runner_up + self._patience * abs(runner_up)
+        if not limit <= budget:
+            limit = budget
+        if limit > node.upper:
+            limit = node.upper
+        headroom = limit - best.estimate if limit > best.estimate else 0.0
         shared = PART_OF_ALL_OUTCOMES * unsolved
-        return urgent, own if own > shared else shared
+        return urgent, urgent.estimate + headroom / (own if own > shared else shared)
 
     def _after_expansion(self) -> None:
         self._retreats += RETREATS_PER_EXPANSION
-        expansions, depth = self._graph.expansions, len(self._path)
+        expansions, depth = self._graph.expansions, len(self._ancestors) + 1
+        since = expansions - self._restarted_at
         # Returning to the root keeps its bounds fresh, and stops an endless branch from
         # starving the others. It costs one backup for each level, so deep paths do it less.
         if self._patience:
-            period = max(min(64, expansions // 8), depth // 2)
+            due = (since >= 64 or since >= expansions // 8) and since >= depth // 2
         else:
-            period = depth // RETREATS_PER_EXPANSION
-        if expansions - self._restarted_at >= max(1, period):
+            due = since >= depth // RETREATS_PER_EXPANSION
+        if due and since:
             self.refresh()
             self.restart()
 
     def refresh(self, *, cheaply: bool = False) -> None:
         """Bring what was learnt below up to the root; `cheaply` lets a deep path wait."""
-        expansions = self._graph.expansions
-        if cheaply and expansions - self._refreshed_at < len(self._path) // RETREATS_PER_EXPANSION:
+        expansions, depth = self._graph.expansions, len(self._ancestors) + 1
+        if cheaply and expansions - self._refreshed_at < depth // RETREATS_PER_EXPANSION:
             return
         self._refreshed_at = expansions
-        for node, _ in reversed(self._path):
+        for node in (self._node, *reversed(self._ancestors)):
             if node.actions is not None:
                 self._graph.back_up(node)

@@ -4,7 +4,7 @@ from bisect import insort
 from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache
-from math import inf
+from math import inf, ulp
 from operator import attrgetter
 
 from andor._errors import InadmissibleHeuristicError
@@ -47,8 +47,7 @@ class Graph:
         self.expansions = self.and_nodes = self.pruned = self.heuristic_calls = 0
         self.revised: list[OrNode] | None = None  # kept only while a hook is watching
         self.nodes: dict[State, OrNode] = {}
-        # Most domains have few distinct sets of probabilities, so actions can share them.
-        self._shared = lru_cache(_SHARED_WEIGHTS)(lambda weights: weights)
+        self._indexed = lru_cache(_SHARED_WEIGHTS)(_indexed)
         # An action heuristic alone says nothing of states, and nothing of the costs' sign.
         self._uninformed = 0.0 if self.action_heuristic is None or self.steered else -inf
         self.root = self._add(model.initial_state(), 0)
@@ -130,13 +129,13 @@ class Graph:
     def _generate(self, node: OrNode, action: AndNode) -> float:
         """Give an action its children and its estimate, and return its realistic value."""
         nodes, discount = self.nodes, self.model.discount
-        listed, children = [], []
+        weights, children = [], []
         expected_cost = optimistic = realistic = 0.0
         for probability, state, cost in self.model.outcomes(node.state, action.action):
             child = nodes.get(state) or self._add(state, node.depth + 1)
             weight = probability * discount
             children.append(child)
-            listed.append(weight)
+            weights.append(weight)
             expected_cost += probability * cost
             optimistic += weight * child.estimate
             realistic += weight * child.upper
@@ -146,7 +145,7 @@ class Graph:
             problem = f"the fallback's bound {offer[1]} is below its cost plus its next bounds"
             raise fault(f"{problem}, {realistic}", node.state, action.action)
         action.cost = expected_cost
-        action.weights = self._shared(tuple(listed))
+        action.weights = self._indexed(*weights)
         action.children = tuple(children)
         if (optimistic := optimistic + expected_cost) > action.estimate:
             action.estimate = optimistic
@@ -164,24 +163,32 @@ class Graph:
             return None, inf
         while True:
             best = actions[0]
-            if best.children:
+            least = best.estimate
+            if children := best.children:
                 optimistic = realistic = best.cost
-                for weight, child in zip(best.weights, best.children):
+                for index, weight in best.weights:
+                    child = children[index]
                     optimistic += weight * child.estimate
                     realistic += weight * child.upper
-                if not optimistic <= best.estimate:
-                    # NaN is a dead end beside a state with no lower bound.
-                    best.estimate = optimistic if optimistic == optimistic else inf
+                if optimistic > least:
+                    least = best.estimate = optimistic
+                elif optimistic != optimistic:  # a dead end beside a state with no lower bound
+                    least = best.estimate = inf
                 # Only a real gain counts: a tie could lead the policy round a free cycle.
                 if realistic < node.upper and realistic + _GAIN * abs(realistic) < node.upper:
                     self.adopt(node, best, realistic)
-            least = best.estimate
             runner_up = actions[1].estimate if len(actions) > 1 else inf
             if least <= runner_up:
-                self.tighten(node, _least_proved(node) if self.steered else least, least)
-                return best, runner_up
+                break
             insort(actions, best, 1, key=_ESTIMATE)  # before it is removed, in case of Ctrl-C
             del actions[0]
+        if self.steered:
+            self.tighten(node, _least_proved(node), least)
+        elif node.estimate <= least and least + ROUNDING * abs(least) < node.upper:
+            node.lower = node.estimate = least  # the usual case of `tighten`, without the call
+        else:
+            self.tighten(node, least, least)
+        return best, runner_up
 
     def adopt(self, node: OrNode, choice: AndNode | None, upper: float) -> None:
         """Make `choice` the node's realistic action, known to cost at most `upper`."""
@@ -214,6 +221,11 @@ class Graph:
             lower = estimate = upper
         node.lower = lower
         node.estimate = estimate
+
+
+def _indexed(*weights: float) -> tuple[tuple[int, float], ...]:
+    """A weight that underflowed stays above zero, since its outcome can happen."""
+    return tuple(enumerate([weight or ulp(0.0) for weight in weights]))
 
 
 def _least_proved(node: OrNode) -> float:

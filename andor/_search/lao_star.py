@@ -10,6 +10,8 @@ from heapq import heappop, heappush
 from itertools import count
 from math import inf
 
+from andor._errors import DomainError
+from andor._exact.linear import OUT_OF_REACH
 from andor._search.certify import certify
 from andor._search.expansion import Priority
 from andor._search.graph import CROSSED, Graph
@@ -62,7 +64,7 @@ class LAOStar:
         graph, root = self._graph, self._graph.root
         finite = (abs(node.upper) for node in graph.nodes.values() if node.upper < inf)
         if root.estimate < root.upper - CROSSED * max(finite, default=0.0):
-            raise RuntimeError("nothing is left to expand, yet the bounds have not met")
+            raise DomainError(OUT_OF_REACH)
         graph.tighten(root, root.lower if graph.steered else root.upper, root.upper)
 
     def _grow(self) -> Iterator[None]:
@@ -103,8 +105,8 @@ def _loss(node: OrNode, action: AndNode) -> float:
     estimate = action.estimate
     if action.children:
         estimate = action.cost
-        for weight, child in action.edges:
-            estimate += weight * child.estimate
+        for index, weight in action.weights:
+            estimate += weight * action.children[index].estimate
     if not estimate < inf:
         return inf
     loss = estimate - node.estimate

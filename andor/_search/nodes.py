@@ -6,7 +6,6 @@ equals ``lower`` unless a weight has inflated it or a hook has pruned something 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from math import inf
 
 from andor._problem.protocols import Action, State
@@ -44,7 +43,11 @@ class OrNode:
 
 
 class AndNode:
-    """An action in a state. Its weights are probability times discount, one for each child."""
+    """An action in a state.
+
+    A weight is probability times discount. `weights` has (index of a child, weight) pairs, which
+    actions with the same probabilities share: that is smaller than edges and quicker than zip.
+    """
 
     __slots__ = ("action", "children", "cost", "estimate", "lower", "weights")
 
@@ -53,12 +56,12 @@ class AndNode:
         self.lower = lower
         self.estimate = estimate
         self.cost = 0.0
-        self.weights: tuple[float, ...] = ()
+        self.weights: tuple[tuple[int, float], ...] = ()
         self.children: tuple[OrNode, ...] = ()  # empty until the action is expanded
 
     @property
-    def edges(self) -> Iterator[tuple[float, OrNode]]:
-        return zip(self.weights, self.children)
+    def edges(self) -> list[tuple[float, OrNode]]:
+        return [(weight, self.children[index]) for index, weight in self.weights]
 
     @property
     def pruned(self) -> bool:
@@ -68,8 +71,8 @@ class AndNode:
         if not self.children:
             return self.lower
         value = self.cost
-        for weight, child in zip(self.weights, self.children):
-            value += weight * child.lower
+        for index, weight in self.weights:
+            value += weight * self.children[index].lower
         return self.lower if value <= self.lower else value if value == value else inf
 
     def realistic_value(self) -> float:

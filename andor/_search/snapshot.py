@@ -36,8 +36,9 @@ def take_snapshot(nodes: list[OrNode], discount: float) -> Generator[None, None,
             if action is node.choice:
                 choices[number] = len(actions)
             actions.append(action)
-            weights += action.weights
-            targets += map(number_of.__getitem__, action.children)
+            for index, weight in action.weights:
+                weights.append(weight)
+                targets.append(number_of[action.children[index]])
             builder.close_choice(number, action.cost)
         if number % 1024 == 1023:
             yield

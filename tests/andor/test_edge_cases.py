@@ -27,6 +27,14 @@ KNOWN = {
         2.5,
     ),
     "repeated outcomes": ({0: {"a": [(0.5, "end", 1), (0.5, "end", 3)]}}, 2),
+    "a free loop whose rounded thirds seem to leak": (
+        {0: {"spin": [(0.3333333333, 0, 0)] * 3, "exit": [(1, "end", 2)]}},
+        2,
+    ),
+    "a shortcut that takes 1e25 tries": (
+        {s: {"rush": [(0.1, s + 2, 1), (0.9, 0, 1)], "walk": [(1, s + 1, 2)]} for s in range(50)},
+        100,
+    ),
     "impossible dead end": ({0: {"a": [(1, "end", 1), (0, 1, inf)]}, 1: {}}, 1),
     "forbidden action": ({0: {"a": [(1, 0, inf)], "b": [(1, "end", 2)]}}, 2),
     "fractions": ({0: {"a": [(Fraction(1, 3), 0, 2), (Fraction(2, 3), "end", 2)]}}, 3),
@@ -190,3 +198,19 @@ print(andor.solve(Ties()).policy("start"), sorted({"numpy", "networkx"} & set(sy
         command = [sys.executable, "-c", script]
         output = subprocess.check_output(command, env={"PYTHONHASHSEED": seed}, text=True)
         assert output == "e []\n"
+
+
+def test_probabilities_short_of_one_open_no_way_out_of_a_free_loop():
+    domain = TableDomain({0: {"spin": [(0.3333333333, 0, 0)] * 3, "exit": [(1, "end", 2)]}})
+    assert andor.solve(domain, heuristic=lambda state: 2).policy(0) == "exit"
+
+
+def test_a_weight_that_underflows_still_leads_to_its_dead_end():
+    domain = TableDomain({0: {"a": [(1e-200, 1, 1), (1, "end", 1)]}, 1: {}})
+    assert andor.solve(domain, discount=1e-200).status == "unsolvable"
+
+
+def test_a_loop_beyond_floating_point_is_refused():
+    domain = TableDomain({0: {"buy": [(1, 1, 5)], "try": [(1e-20, 1, 1), (1, 0, 0)]}})
+    with pytest.raises(andor.DomainError, match="so small a probability"):
+        andor.solve(domain)
