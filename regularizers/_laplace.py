@@ -1,9 +1,10 @@
 """The Laplace correction."""
 
 from math import inf
+from typing import cast
 
-from andor import Domain, Hook, InputError
-from regularizers._protocols import SupportsLaplace, require
+from andor import Hook, InputError
+from regularizers._protocols import SameDomain, SupportsLaplace, require
 
 
 class Laplace(Hook):
@@ -20,6 +21,6 @@ class Laplace(Hook):
             )
         self._strength = strength
 
-    def replace_model(self, domain: Domain) -> Domain:
+    def replace_model(self, domain: SameDomain) -> SameDomain:
         model: SupportsLaplace = require(self, domain, SupportsLaplace)
-        return model.with_laplace(self._strength)
+        return cast(SameDomain, model.with_laplace(self._strength))

@@ -1,13 +1,15 @@
 """What the regularizers ask of a domain.
 
 Examples are numbered from 0, and a set of them is an int in which bit i stands for example i.
-A method that returns a domain leaves its own unchanged, and keeps every earlier adjustment.
+A method that returns a domain returns a changed copy, which keeps every earlier adjustment.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from andor import Domain, DomainError
+
+SameDomain = TypeVar("SameDomain", bound=Domain)
 
 
 class SupportsLaplace(Protocol):

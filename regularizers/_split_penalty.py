@@ -1,9 +1,10 @@
 """A price on the size of a policy."""
 
 from math import inf
+from typing import cast
 
-from andor import Domain, Hook, InputError
-from regularizers._protocols import SupportsSplitPenalty, require
+from andor import Hook, InputError
+from regularizers._protocols import SameDomain, SupportsSplitPenalty, require
 from regularizers._statistics import Sample, pool
 
 
@@ -18,7 +19,7 @@ class SplitPenalty(Hook):
             raise InputError(f"the split penalty must be finite and at least 0, not {strength!r}")
         self._strength = strength
 
-    def replace_model(self, domain: Domain) -> Domain:
+    def replace_model(self, domain: SameDomain) -> SameDomain:
         model: SupportsSplitPenalty = require(self, domain, SupportsSplitPenalty)
         blind = pool(Sample(*group) for group in model.stop_costs(domain.initial_state()))
-        return model.with_split_penalty(self._strength * abs(blind.mean))
+        return cast(SameDomain, model.with_split_penalty(self._strength * abs(blind.mean)))

@@ -45,7 +45,7 @@ def optimise(
     finishing = some_finishing_policy(mdp, can_exit)
     policy = np.where((policy == EXIT) & ~can_exit, finishing, policy)
     policy = np.where(trapped_states(mdp, policy), finishing, policy)
-    seen = set()
+    seen: set[int] = set()
     while True:
         try:
             values = yield from policy_values(mdp, exits, policy)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from numbers import Integral
+from typing import cast
 
 from attrs import evolve, field, frozen
 
@@ -11,14 +13,18 @@ from domains.diagnosis._data import Coding, Costs, Dataset
 from domains.diagnosis._policy import DiagnosticPolicy
 from domains.diagnosis._search import greedy
 from domains.diagnosis._search.domain import DiagnosisDomain
-from domains.diagnosis._search.engines import ENGINES, choose_engine, solve_exactly
+from domains.diagnosis._search.engines import (
+    ENGINES,
+    Solver,
+    choose_engine,
+    solve_without_compiling,
+)
 from domains.diagnosis._search.tree import build_policy
+from domains.diagnosis._smooth.method import search_with_cuts, smoothed_domain
 from regularizers import (
     EarlyStopping,
-    LabelSmoothing,
     Laplace,
     PessimisticPostPruning,
-    SplitPenalty,
     StatisticalPruning,
 )
 
@@ -91,39 +97,50 @@ def learn(
         laplace_strength: the extra examples of the methods that end in -l.
         confidence: the level of the intervals in `sp` and `ppp`.
         validation_share: the part of the rows that `es` holds out.
-        heuristic, paper_graph, codings: as in `DiagnosisDomain`.
+        heuristic, paper_graph: as in `DiagnosisDomain`, for all methods but `smooth`.
+        codings: how raw values become outcomes. By default the method chooses the cuts.
 
     Raises:
         InputError: a cost is missing, or an argument is out of range.
     """
     limits = Limits(time_limit, max_expansions, memory_limit)
     method = method_name(method)
+    if not (isinstance(seed, Integral) and 0 <= seed < 2**32):
+        raise InputError(f"seed must be a whole number from 0 to 2**32 - 1, not {seed!r}")
     if engine not in ENGINES:
         raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")
     base, laplace = method.removesuffix("-l"), Laplace(laplace_strength)
     hooks: dict[str, Hook] = {
         "sp": StatisticalPruning(confidence),
-        "es": EarlyStopping(validation_share, seed),
+        "es": EarlyStopping(validation_share, int(seed)),
     }
-    domain = DiagnosisDomain(
-        dataset, costs, codings=codings, heuristic=heuristic, paper_graph=paper_graph
-    )
+    obstacle = _obstacle(base, heuristic, paper_graph)
+    if base == "smooth":
+        if obstacle:
+            raise InputError(f"{obstacle} is for the paper's methods, not for smooth")
+        domain = smoothed_domain(dataset, costs, codings, seed)
+    else:
+        domain = DiagnosisDomain(
+            dataset, costs, codings=codings, heuristic=heuristic, paper_graph=paper_graph
+        )
     if base != method:
         domain = laplace.replace_model(domain)
-    if base == "smooth":
-        domain = SplitPenalty().replace_model(LabelSmoothing().replace_model(domain))
 
     if base in _GREEDY:
         policy = build_policy(domain, _GREEDY[base](domain), method, most_likely=base == "nor")
         return _fit(policy, dataset, limits)
 
-    engine = choose_engine(engine, domain, limits, _obstacle(base, heuristic, paper_graph))
-    if base in hooks:
-        search = andor.Search(domain, hooks=[hooks[base]])
+    solver = Solver(choose_engine(engine, domain, limits, obstacle), progress)
+    if base == "smooth":
+        domain, result = search_with_cuts(domain, solver, limits, fixed_cuts=codings is not None)
+    elif base in hooks:
+        search = andor.Search(domain, hooks=[hooks[base]], expansion="largest-gap")
         result = search.run(progress=progress, **limits.remaining())
-        domain = search.domain
+        domain = cast(DiagnosisDomain, search.domain)
+    elif engine == "auto" and (quick := solve_without_compiling(solver, domain, limits)):
+        solver, result = Solver("python"), quick
     else:
-        result = solve_exactly(domain, engine, limits, progress)
+        result = solver.solve(domain, limits)
     if base == "ppp":
         result = _post_pruned(domain, result, PessimisticPostPruning(confidence))
     return evolve(
@@ -132,7 +149,7 @@ def learn(
         lower=result.lower,
         upper=result.upper,
         expansions=result.stats.expansions,
-        engine=engine,
+        engine=solver.engine,
         model=_model(method),
     )
 

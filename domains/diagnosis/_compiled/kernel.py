@@ -88,7 +88,7 @@ def _count_trailing_zeros(context: Any, word: Any) -> Any:
     return numba.int64(word), generate
 
 
-_lowest_bit: Callable[[Any], int] = intrinsic(_count_trailing_zeros)
+_lowest_bit = cast(Callable[[Any], int], intrinsic(_count_trailing_zeros))
 
 
 @_inner
@@ -126,7 +126,7 @@ def _child(
 
 @_inner
 def _recall(problem: Problem, table: Table, stack: Stack, level: int, test: int) -> float:
-    """Tighten a test's outcomes from the table, and the state from them. Returns its lower bound."""
+    """Tighten a test's outcomes from the table, and the state from them. Returns its bound."""
     entry, price = stack.entry[level], stack.price[level, test]
     lower = upper = 0.0
     for outcome in range(problem.starts[test], problem.starts[test + 1]):

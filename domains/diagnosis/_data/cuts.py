@@ -19,10 +19,11 @@ def best_cuts(numbers: _Floats, labels: _Indices) -> tuple[float, ...]:
     gaps = np.flatnonzero(np.count_nonzero(counts[:-1] + counts[1:], axis=1) > 1)
     if len(gaps) > 2:
         gaps = gaps[list(_PairSearch(counts.cumsum(axis=0)[gaps], counts.sum(axis=0)).run())]
-    return tuple(_between(float(values[gap]), float(values[gap + 1])) for gap in gaps)
+    return tuple(between(float(values[gap]), float(values[gap + 1])) for gap in gaps)
 
 
-def _between(low: float, high: float) -> float:
+def between(low: float, high: float) -> float:
+    """A cut that parts two neighbouring values, and reads well."""
     middle = low / 2 + high / 2
     return next(cut for cut in (float(f"{middle:.12g}"), middle, low) if low <= cut < high)
 

@@ -1,6 +1,10 @@
 """One step of a policy."""
 
+from collections.abc import Mapping, Sequence
+
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 
 @attrs.frozen
@@ -30,3 +34,19 @@ class Node:
             if child is not None:
                 branches.setdefault(child, []).append(outcome)
         return branches
+
+
+def descend(
+    nodes: Sequence[Node], outcomes: Mapping[int, NDArray[np.intp]], rows: int
+) -> NDArray[np.intp]:
+    """The node at which each row stops, given each test's outcomes; -1 is one never seen."""
+    ends = np.zeros(rows, np.intp)
+    stack = [(0, np.arange(rows))]
+    while stack:
+        at, here = stack.pop()
+        node = nodes[at]
+        if node.test is not None:
+            after = np.array([at if child is None else child for child in (*node.children, at)])
+            ends[here] = targets = after[outcomes[node.test][here]]
+            stack += [(child, here[targets == child]) for child in set(targets.tolist()) - {at}]
+    return ends

@@ -13,7 +13,7 @@ from domains.diagnosis._data import Coding, Costs, Dataset, Value
 from domains.diagnosis._data.dataset import Layout
 from domains.diagnosis._data.values import find, suggest
 from domains.diagnosis._policy import drawing, report, storage
-from domains.diagnosis._policy.node import Node
+from domains.diagnosis._policy.node import Node, descend
 from domains.diagnosis._policy.outline import Outline, Step, trace
 from domains.diagnosis._policy.results import Evaluation, Ledger, Prediction, summarise
 from domains.diagnosis._reading.cases import column_of, open_cases, results
@@ -131,18 +131,9 @@ class DiagnosticPolicy:
 
     def _ends(self, columns: Mapping[str, Sequence[Value]], rows: int) -> NDArray[np.intp]:
         """The node at which each row stops."""
-        ends = np.zeros(rows, np.intp)
-        outcomes = {coding.name: coding.encode(columns[coding.name]) for coding in self._needed}
-        stack = [(0, np.arange(rows))]
-        while stack:
-            at, here = stack.pop()
-            node = self.nodes[at]
-            if node.test is not None:
-                # The extra last entry serves the outcome -1, never seen.
-                after = np.array([at if child is None else child for child in (*node.children, at)])
-                ends[here] = targets = after[outcomes[self.codings[node.test].name][here]]
-                stack += [(child, here[targets == child]) for child in set(targets.tolist()) - {at}]
-        return ends
+        used = {node.test for node in self.nodes if node.test is not None}
+        outcomes = {at: self.codings[at].encode(columns[self.codings[at].name]) for at in used}
+        return descend(self.nodes, outcomes, rows)
 
     def _ledger(self, dataset: Dataset) -> Ledger:
         ends = self._ends(self._columns(dataset), len(dataset))

@@ -74,7 +74,7 @@ class Bounds:
                 if other != test and other in useful:
                     next_price[test] = price
                     break
-        unavoidable = evidence.split_penalty
+        unavoidable: float | Floats = evidence.split_penalty
         if self._strong and self._floors is None:
             unavoidable = unavoidable + tallies[:, FORCED]
         going_on = next_price[evidence.test_of] + unavoidable / np.maximum(counts, 1)

@@ -13,6 +13,7 @@ from domains.diagnosis._data import Coding, Costs, Dataset, learn_codings
 from domains.diagnosis._policy import DiagnosticPolicy
 from domains.diagnosis._search.bounds import HEURISTICS, Bounds
 from domains.diagnosis._search.evidence import Evidence, Floats, bit_set
+from domains.diagnosis._search.features import feature_matrix
 from domains.diagnosis._search.pricing import Pricing
 from domains.diagnosis._search.tree import build_policy
 
@@ -58,6 +59,7 @@ class DiagnosisDomain:
             raise InputError("the table has no rows")
         costs.check(dataset)
         self._dataset, self._costs = dataset, costs
+        self._real_rows = (1 << len(dataset)) - 1  # those that a policy's counts are of
         self._codings = learn_codings(dataset) if codings is None else tuple(codings)
         self._heuristic, self._paper_graph = heuristic, paper_graph
         prices = [costs.prices[name] for name in dataset.tests]
@@ -86,6 +88,12 @@ class DiagnosisDomain:
     def _with(self, **changes: Any) -> Self:
         changed = copy(self)
         changed._use(evolve(self._evidence, **changes))
+        return changed
+
+    def _recoded(self, codings: Sequence[Coding]) -> Self:
+        sizes = np.array([coding.size for coding in codings], dtype=np.intp)
+        changed = self._with(codes=_encode(self._dataset, codings), sizes=sizes)
+        changed._codings = tuple(codings)
         return changed
 
     def diagnostic_policy(self, policy: Policy, method: str = "custom") -> DiagnosticPolicy:
@@ -157,8 +165,8 @@ class DiagnosisDomain:
         return self._with(training=examples)
 
     def features(self) -> Floats:
-        """One column for each outcome of each test."""
-        return self._evidence.one_hot
+        """A column for each category, and the rank and standard score of each numeric test."""
+        return feature_matrix(self._dataset, self._codings, self._evidence.codes)
 
     def labels(self) -> Sequence[str]:
         return self._dataset.labels

@@ -1,14 +1,15 @@
-"""Choosing between the generic core and the compiled search."""
+"""Choosing between the generic core and the compiled search, and running either."""
 
 import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from math import log10
 
+import attrs
 import numpy as np
 
 import andor
-from andor import InputError, Limits, Result, TracePoint
+from andor import InputError, Limits, Result, Status, TracePoint
 from domains.diagnosis._search.domain import DiagnosisDomain
 from domains.diagnosis._search.greedy import voi
 
@@ -17,7 +18,28 @@ ENGINES = ("auto", "python", "compiled")
 # Below either size the core is done before numba has loaded.
 _FEW_HISTORIES = 30_000
 _FEW_DISTINCT_ROWS = 16
-_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 1.5, 10.0
+_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 1.5, 30.0
+_EXPANSIONS_BEFORE_COMPILING = 25_000
+_SECONDS_FOR_FALLBACK = 0.05  # it gets these even when the time is up
+
+
+@attrs.frozen
+class Solver:
+    """An exact search. If it stops early, its policy is no worse than VOI's."""
+
+    engine: str
+    progress: Callable[[TracePoint], None] | None = None
+
+    def solve(self, domain: DiagnosisDomain, limits: Limits) -> Result:
+        deadline = max(limits.time_limit, limits.seconds + _SECONDS_FOR_FALLBACK)
+        fallback = voi(domain, out_of_time=lambda: limits.seconds > deadline)
+        if self.engine == "compiled" and domain._tests:
+            from domains.diagnosis._compiled.engine import solve
+
+            return solve(domain, fallback, limits, self.progress)
+        return andor.solve(
+            domain, fallback=fallback.fallback, progress=self.progress, **limits.remaining()
+        )
 
 
 def choose_engine(
@@ -35,32 +57,34 @@ def choose_engine(
         obstacle
         or np.log10(evidence.sizes + 1).sum() <= log10(_FEW_HISTORIES)
         or len(evidence.patterns[0]) <= _FEW_DISTINCT_ROWS
-        or limits.time_limit < _SECONDS_TO_LOAD
+        or limits.time_limit - limits.seconds < _SECONDS_TO_LOAD
         or find_spec("numba") is None
     ):
         return "python"
-    from domains.diagnosis._compiled.kernel import is_compiled
-
-    if limits.time_limit < _SECONDS_TO_COMPILE and not is_compiled():
+    if limits.time_limit < _SECONDS_TO_COMPILE and not _is_compiled():
         warnings.warn(
             "the time limit is too short to compile the fast engine, so the Python one runs; "
-            "one run without a limit compiles it for good",
+            "one run with the engine set to compiled and no limit compiles it for good",
             stacklevel=2,
         )
         return "python"
     return "compiled"
 
 
-def solve_exactly(
-    domain: DiagnosisDomain,
-    engine: str,
-    limits: Limits,
-    progress: Callable[[TracePoint], None] | None,
-) -> Result:
-    """Search for the optimum. If it stops early, the policy is no worse than VOI's."""
-    fallback = voi(domain, out_of_time=lambda: limits.seconds > limits.time_limit)
-    if engine == "compiled" and domain._tests:
-        from domains.diagnosis._compiled.engine import solve
+def solve_without_compiling(
+    solver: Solver, domain: DiagnosisDomain, limits: Limits
+) -> Result | None:
+    """The core's result, if the kernel is yet to be compiled and a short search is enough."""
+    if solver.engine != "compiled" or _is_compiled():
+        return None
+    budget = min(limits.max_expansions, _EXPANSIONS_BEFORE_COMPILING)
+    short = Limits(**limits.remaining() | {"max_expansions": budget})
+    result = attrs.evolve(solver, engine="python").solve(domain, short)
+    cut_short = result.status is Status.EXPANSION_LIMIT and budget < limits.max_expansions
+    return None if cut_short else result
 
-        return solve(domain, fallback, limits, progress)
-    return andor.solve(domain, fallback=fallback.fallback, progress=progress, **limits.remaining())
+
+def _is_compiled() -> bool:
+    from domains.diagnosis._compiled.kernel import is_compiled
+
+    return is_compiled()

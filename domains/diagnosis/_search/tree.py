@@ -17,12 +17,14 @@ def build_policy(
     """With `most_likely`, nodes name their commonest class instead of their cheapest."""
     evidence = domain._evidence
     # Counts are of the whole table, even where the model saw only part of it.
-    queue = [(domain.initial_state(), (1 << len(domain._dataset)) - 1)]
+    queue = [(domain.initial_state(), domain._real_rows, 0)]
     nodes = []
-    for state, arriving in queue:
+    for state, arriving, inherited in queue:
         action, weights = policy(state), evidence.class_counts(state[0])
         test, diagnosis = None, domain._number[action]
         children: list[int | None] = []
+        if not state[0] and evidence.extra_costs[inherited] == evidence.extra_costs[diagnosis]:
+            diagnosis = inherited  # Laplace's examples alone cannot choose, so the parent does
         if action.kind == "test":
             test = domain._number[action]
             diagnosis = (
@@ -32,7 +34,7 @@ def build_policy(
             for outcome, _, after in domain._branches(state, test):
                 if after[0] or not most_likely:  # with no rows, no class is commonest
                     children[outcome] = len(queue)
-                    queue.append((after, arriving & evidence.rows_with[test][outcome]))
+                    queue.append((after, arriving & evidence.rows_with[test][outcome], diagnosis))
         counts = tuple((arriving & rows).bit_count() for rows in domain._rows_of_class)
         probabilities = tuple((weights / weights.sum()).tolist())
         nodes.append(Node(test, diagnosis, counts, probabilities, tuple(children)))
