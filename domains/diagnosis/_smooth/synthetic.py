@@ -8,12 +8,14 @@ from domains.diagnosis._data import Dataset
 
 _ENOUGH_ROWS = 3000
 _MOST_COPIES = 30
-_SWAPPED = 0.3  # the share of a copy's results that come from another row
-_JITTER = 0.4  # in standard deviations of the class's normal scores
+_SWAPPED = 0.3  # the share of a copy's categories that come from its donor
+_DONATED, _NOISE = 0.5, 0.2  # weights in a copy's numbers; its original has the rest
+
+_Rows = NDArray[np.intp]
 
 
 def with_synthetic_rows(dataset: Dataset, numeric: list[bool], seed: int) -> Dataset:
-    """The real rows, then blurred copies of them. Every result is one that the table has."""
+    """The real rows, then copies that each borrow from a donor, another row of their class."""
     copies = min(_MOST_COPIES, _ENOUGH_ROWS // len(dataset))
     if not copies:
         return dataset
@@ -28,32 +30,43 @@ def with_synthetic_rows(dataset: Dataset, numeric: list[bool], seed: int) -> Dat
     for column, is_numeric in zip(dataset.columns, numeric, strict=True):
         rows = np.where(random.rand(len(originals)) < _SWAPPED, donors, originals)
         if is_numeric:
-            rows = _jittered(np.array(column, dtype=float), rows, labels, random)
+            numbers = np.array(column, dtype=float)
+            both = ~(np.isnan(numbers[originals]) | np.isnan(numbers[donors]))
+            rows[both] = _blended(numbers, originals[both], donors[both], labels[both], random)
         columns.append([*column, *(column[row] for row in rows.tolist())])
     return attrs.evolve(dataset, columns=columns, labels=dataset.labels * (1 + copies))
 
 
-def _jittered(
+def _blended(
     numbers: NDArray[np.float64],
-    rows: NDArray[np.intp],
-    labels: NDArray[np.intp],
+    originals: _Rows,
+    donors: _Rows,
+    labels: _Rows,
     random: np.random.RandomState,
-) -> NDArray[np.intp]:
-    """Move each row to one with a nearby number, keeping each class's mean and spread of ranks."""
+) -> _Rows:
+    """For each pair, a row whose number mixes theirs.
+
+    Normal scores are mixed, with weights whose squares sum to 1. That keeps each class's mean
+    and spread and, since a copy has one donor for all its tests, most of their correlations.
+    """
     from scipy.special import ndtr, ndtri
 
     order = np.argsort(numbers, kind="stable")[: np.count_nonzero(~np.isnan(numbers))]
-    known = ~np.isnan(numbers[rows])
-    low, high = (
-        np.searchsorted(numbers[order], numbers[rows[known]], s) for s in ("left", "right")
-    )
-    quantiles = (low + (high - low) * random.rand(len(low))) / max(1, len(order))
-    scores = ndtri(np.clip(quantiles, 1e-6, 1 - 1e-6))
-    for label in np.unique(labels[known]):
-        members = labels[known] == label
+
+    def normal_scores(rows: _Rows) -> NDArray[np.float64]:
+        low = np.searchsorted(numbers[order], numbers[rows], "left")
+        ties = np.searchsorted(numbers[order], numbers[rows], "right") - low
+        quantiles = (low + ties * random.rand(len(rows))) / max(1, len(order))
+        return np.asarray(ndtri(np.clip(quantiles, 1e-4, 1 - 1e-4)))
+
+    scores, donated = normal_scores(originals), normal_scores(donors)
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
         mean, spread = scores[members].mean(), scores[members].std()
-        noise = _JITTER * spread * random.randn(np.count_nonzero(members))
-        scores[members] = mean + np.sqrt(1 - _JITTER**2) * (scores[members] - mean) + noise
-    moved = rows.copy()
-    moved[known] = order[np.minimum(ndtr(scores) * len(order), len(order) - 1).astype(np.intp)]
-    return moved
+        scores[members] = (
+            mean
+            + np.sqrt(1 - _DONATED**2 - _NOISE**2) * (scores[members] - mean)
+            + _DONATED * (donated[members] - mean)
+            + _NOISE * spread * random.randn(len(members))
+        )
+    return order[np.minimum(ndtr(scores) * len(order), len(order) - 1).astype(np.intp)]
