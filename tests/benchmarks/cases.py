@@ -1,0 +1,84 @@
+"""One timed run. Each case does its imports and set-up, and returns the work to be timed."""
+
+import json
+import os
+import resource
+import sys
+import tempfile
+from importlib import import_module
+from time import perf_counter
+
+import andor
+from tests.benchmarks import peers, problems
+
+
+def search(problem, heuristic="weak"):
+    domain, _ = problems.generic(problem)
+
+    def run():
+        result = andor.solve(domain, heuristic=domain.heuristics[heuristic])
+        return f"{result.upper:.6f}, {result.stats.expansions:,} expansions"
+
+    return run
+
+
+def baseline(problem, name):
+    domain, _ = problems.generic(problem)
+
+    def run():
+        result = getattr(andor.baselines, name)(domain)
+        return f"{result.upper:.6f}, {result.stats.expansions:,} states"
+
+    return run
+
+
+def scikit_decide(problem, name):
+    domain, step_cost = problems.generic(problem)
+    solve = peers.scikit_decide(domain, step_cost, domain.heuristics["weak"], name)
+    return lambda: f"{solve():.6f}"
+
+
+def diagnosis(table, options, warm=True):
+    from domains.diagnosis import learn, load_example
+
+    dataset, costs = problems.table(table)
+    if options.get("engine") == "compiled":
+        import_module("numba")
+        if warm:
+            learn(*load_example("bupa"), "ao", engine="compiled")  # loads the cached kernel
+
+    def run():
+        fit = learn(dataset, costs, **{"method": "ao"} | options)
+        if fit.status in (None, "optimal"):
+            return f"{fit.training_cost:.6f}"
+        return f"{fit.lower:.2f} to {fit.upper:.2f}"
+
+    return run
+
+
+def cold_diagnosis(table, options):
+    cache = tempfile.TemporaryDirectory()
+    os.environ["NUMBA_CACHE_DIR"] = cache.name
+    work = diagnosis(table, options, warm=False)
+
+    def run():
+        with cache:
+            return work()
+
+    return run
+
+
+def streed(table, depth):
+    solve = peers.streed(*problems.table(table), depth)
+    return lambda: f"{solve():.6f}"
+
+
+if __name__ == "__main__":
+    case, *arguments = json.loads(sys.argv[1])
+    work = globals()[case](*arguments)
+    started = perf_counter()
+    outcome = work()
+    seconds = perf_counter() - started
+    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    print(json.dumps({"result": outcome, "seconds": seconds, "megabytes": peak}))
