@@ -103,7 +103,7 @@ class Model:
                 probability = float(probability)
                 total += probability
                 possible.append((probability, successor, float(cost)))
-        if total == 1.0:
+        if total == 1.0 or abs(total - 1.0) < 1e-15:
             return possible
         if not abs(total - 1.0) <= PROBABILITY_SLACK:
             raise fault(f"the probabilities sum to {total:.12g}, not 1", state, action)

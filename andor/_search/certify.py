@@ -1,6 +1,6 @@
 """Bounds for a graph with cycles, from exact solves of its optimistic and realistic models."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from math import inf
 
 import numpy as np
@@ -13,9 +13,15 @@ from andor._search.nodes import AndNode, OrNode
 from andor._search.snapshot import Snapshot, take_snapshot
 
 
-def certify(graph: Graph) -> Iterator[None]:
-    """Tighten every node's bounds as far as the explicit graph allows, pausing often."""
-    snapshot = yield from take_snapshot(list(graph.nodes.values()), graph.model.discount)
+def certify(graph: Graph, part: Iterable[OrNode] | None = None) -> Iterator[None]:
+    """Tighten the bounds as far as the explicit graph, or a part of it, allows. Pauses often."""
+    if part is None:
+        inner = [node for node in graph.nodes.values() if node.actions is not None]
+    else:
+        inner = _closed_under_choices(part)
+    if not inner:
+        return
+    snapshot = yield from take_snapshot(inner, graph.model.discount)
     nodes = snapshot.nodes
 
     # Realistic: a run may end at any node by handing over to the fallback.
@@ -37,6 +43,18 @@ def certify(graph: Graph) -> Iterator[None]:
             yield
 
 
+def _closed_under_choices(part: Iterable[OrNode]) -> list[OrNode]:
+    """Add all that the realistic policy reaches, so that a solve can only improve on it."""
+    nodes = list(part)
+    listed = set(nodes)
+    for node in nodes:  # grows as it goes
+        for child in node.choice.children if node.choice else ():
+            if child not in listed and child.actions is not None:
+                listed.add(child)
+                nodes.append(child)
+    return nodes
+
+
 def _adopt_all(graph: Graph, realistic: list[tuple[OrNode, AndNode | None, float]]) -> None:
     for node, choice, upper in realistic:
         if upper < inf:
@@ -47,7 +65,7 @@ def _optimistic_values(snapshot: Snapshot, bound: str) -> Generator[None, None, 
     """Solve the model in which a run ends at a tip or a solved node, for its optimistic value."""
     known = np.array([getattr(node, bound) for node in snapshot.nodes])
     solved = known == np.array([node.upper for node in snapshot.nodes])
-    exits = np.where(solved | [node.actions is None for node in snapshot.nodes], known, inf)
+    exits = np.where(solved | snapshot.is_tip, known, inf)
     yield
     for number, actions in snapshot.waiting.items():
         if not solved[number]:

@@ -1,11 +1,11 @@
 """The search loop for graphs with cycles, in the manner of LAO*.
 
 Round a cycle, backups only approach their limit, and a small change proves nothing. So this
-loop alternates between growing the graph along the optimistic policy and solving the whole
-explicit graph exactly. Each round grows the graph by a fixed share, which pays for its solve.
+loop alternates between growing the graph and solving it exactly. Cheap sweeps do most of the
+growing. Where they stall, a round grows the graph by a fixed share, which pays for its solve.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -13,17 +13,21 @@ from math import inf
 from andor._errors import DomainError
 from andor._exact.linear import OUT_OF_REACH
 from andor._search.certify import certify
-from andor._search.expansion import Priority
+from andor._search.expansion import ExpansionPolicy, Priority
 from andor._search.graph import CROSSED, Graph
 from andor._search.nodes import AndNode, OrNode
+from andor._search.sweep import Sweep
 
 GROWTH_PER_ROUND = 0.5
 SMALLEST_ROUND = 8
+GROWTH_BY_SWEEPS = 4  # a factor, after which the whole graph is solved
+MOVES_PER_EXPANSION = 30  # sweeps that need more have stalled
 
 
 class LAOStar:
-    def __init__(self, graph: Graph, priority: Priority) -> None:
+    def __init__(self, graph: Graph, expansion: ExpansionPolicy, priority: Priority) -> None:
         self._graph = graph
+        self._patience = expansion.patience
         self._priority = priority
         self._certified_at: tuple[int, int] | None = None
         self.restart()
@@ -52,12 +56,37 @@ class LAOStar:
             self._certified_at = self._progress()
 
     def _run_rounds(self) -> Iterator[None]:
+        stalled = True
         while True:
             yield from self._certify()
             yield
-            yield from self._grow()
-            if self._certified_at == self._progress():
-                self._close_root()
+            if stalled:
+                yield from self._grow()
+                if self._certified_at == self._progress():
+                    self._close_root()
+                    yield
+            stalled = yield from self._sweep()
+
+    def _sweep(self) -> Generator[None, None, bool]:
+        """Follow the optimistic policy again and again. Returns whether that has stalled."""
+        graph = self._graph
+        goal, moves, solved_at = GROWTH_BY_SWEEPS * graph.expansions, 0, None
+        while True:
+            sweep, before = Sweep(graph, self._priority, self._patience), self._progress()
+            for _ in sweep.run():
+                yield
+                if graph.expansions >= goal:
+                    return False
+                if moves + sweep.moves > MOVES_PER_EXPANSION * graph.expansions:
+                    return True
+            moves += sweep.moves
+            yield
+            if self._progress() == before:  # no tip is left, so solving this part may be enough
+                if before == solved_at:
+                    return True
+                solved_at = before
+                yield from certify(graph, sweep.closed)
+                yield
 
     def _close_root(self) -> None:
         """No tip can matter, so both solves were of one model and differ by rounding alone."""
@@ -83,6 +112,7 @@ class LAOStar:
             regret, urgency, _, reach, node, action = heappop(queue)
             if action is not None:
                 if not action.children:
+                    node.bring_to_front(action)
                     graph.expand_action(node, action)
                     yield
                 for weight, child in action.edges:

@@ -35,11 +35,17 @@ class OrNode:
         self.lower = lower
         self.estimate = estimate
         self.upper = upper
-        # AO* keeps all but the first of these in order of estimate.
+        # Backups rely on all but the first of these being in order of estimate.
         self.actions: list[AndNode] | None = None
         # The realistic policy takes `choice`, or the fallback's `offer` while that is None.
         self.choice: AndNode | None = None
         self.offer: tuple[Action, float] | None = None
+
+    def bring_to_front(self, action: AndNode) -> None:
+        """Put an action in the one place where its estimate may change."""
+        self.actions = sorted(
+            self.actions or (), key=lambda each: (each is not action, each.estimate)
+        )
 
 
 class AndNode:

@@ -74,8 +74,8 @@ class Search(SearchView):
         elif guidance.heuristic is None and guidance.action_heuristic is None:
             model.why_no_negative_costs = "so zero is no lower bound: pass a heuristic"
         super().__init__(Graph(model, guidance, weight, _pruning(self._hooks, model.discount)))
-        policy, self._priority = resolve(expansion, model.discount)
-        self._loop: _Loop = AOStar(self._graph, policy, self._priority)
+        self._expansion, self._priority = resolve(expansion, model.discount)
+        self._loop: _Loop = AOStar(self._graph, self._expansion, self._priority)
         self._watchers = overriding(self._hooks, "after_backup")
         self._graph.revised = [] if self._watchers else None
         self._view = SearchView(self._graph)
@@ -155,16 +155,15 @@ class Search(SearchView):
                 progress(self._now(self._seconds + limits.seconds))
 
     def _rule_out_negative_cycles(self) -> None:
-        """Backups round a negative cycle can close the gap before AO* walks into the cycle."""
-        suspect = self._graph.model.has_negative_costs and self.discount == 1
-        if suspect and isinstance(self._loop, AOStar) and has_cycle(self._graph):
+        """Backups round a negative cycle can close the gap before any exact solve sees it."""
+        if self._graph.model.has_negative_costs and self.discount == 1 and has_cycle(self._graph):
             self._allow_cycles()
             self._loop.refresh()
 
     def _allow_cycles(self) -> None:
         from andor._search.lao_star import LAOStar  # brings in numpy and scipy
 
-        self._loop = LAOStar(self._graph, self._priority)
+        self._loop = LAOStar(self._graph, self._expansion, self._priority)
 
     def _advance(self) -> None:
         try:

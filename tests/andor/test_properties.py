@@ -1,6 +1,7 @@
 """The promise of the library, on random problems, against a linear program."""
 
 from math import inf
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import andor
 from andor import baselines
+from andor._search import lao_star
 from andor.testing import (
     admissible_heuristics,
     assert_expansion_contract,
@@ -86,6 +88,23 @@ def test_larger_cyclic_graphs_need_no_heuristic(domain, terms):
     result = andor.solve(domain, **terms)
     assert (result.lower, result.upper) == close_to((optimum, optimum))
     assert reference_values(domain, result.policy, **terms)[0] == close_to(optimum)
+
+
+@settings(max_examples=150)
+@given(table_domains(max_states=25), TERMS, st.booleans(), st.booleans(), st.integers(3, 40))
+def test_sweeps_and_partial_solves_keep_true_bounds(domain, terms, lazy, guarded, budget):
+    optimum = reference_values(domain, **terms)[0]
+    guidance = {"action_heuristic": (lambda state, action: 0) if lazy else None}
+    if guarded and not terms:
+        guidance["fallback"] = fallback_from_last_actions(domain)
+    # Graphs this small would otherwise be finished by the first round, before any sweep.
+    with patch.multiple(lao_star, SMALLEST_ROUND=1, GROWTH_PER_ROUND=0, GROWTH_BY_SWEEPS=99):
+        search = andor.Search(domain, heuristic=lambda state: 0, **guidance, **terms)
+        for result in search.run(max_expansions=budget), search.run():
+            cost = reference_values(domain, result.policy, **terms)[0]
+            assert result.lower - 1e-6 <= optimum <= cost + 1e-6
+            assert cost <= result.upper + 1e-6
+    assert (result.lower, result.upper) == close_to((optimum, optimum))
 
 
 @pytest.mark.parametrize("expansion", andor.EXPANSION_POLICIES)

@@ -94,7 +94,9 @@ class _Run:
 
     def _take_turn(self, width: int) -> None:
         stop_at = int(min(self._limits.max_expansions, 2**62))
-        work = max(_WORK_PER_TURN, 4 * self._problem.outcomes.size)
+        nearly_out_of_time = self._limits.time_limit - self._limits.seconds < 0.25
+        work = _WORK_PER_TURN // 10 if nearly_out_of_time else _WORK_PER_TURN
+        work = max(work, 4 * self._problem.outcomes.size)
         kernel.search(self._problem, self.table, self._stack, width, work, stop_at)
 
     def _report(self, *, proving: bool) -> None:
