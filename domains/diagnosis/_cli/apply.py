@@ -12,9 +12,9 @@ from andor import InputError
 from andor.cli import print_json
 from domains.diagnosis._cli import inputs, output
 from domains.diagnosis._data import EXAMPLES, load_example
-from domains.diagnosis._data.values import spell, to_value
+from domains.diagnosis._data.values import spell
 from domains.diagnosis._policy import DiagnosticPolicy
-from domains.diagnosis._policy.outline import count, printable
+from domains.diagnosis._policy.outline import count
 from domains.diagnosis._reading.cases import labelled_cases, open_cases, results
 from domains.diagnosis._reading.dataset import TableOptions
 
@@ -57,7 +57,7 @@ def predict(
     writer = csv.writer(text, lineterminator="\n")
     chances = [f"p_{name}" for name in policy.classes]
     writer.writerow(
-        map(_inert, ["row", *kept, "diagnosis", *chances, "tests", "test_cost", "unseen"])
+        map(output.inert, ["row", *kept, "diagnosis", *chances, "tests", "test_cost", "unseen"])
     )
     for row, (said, copy) in enumerate(zip(predictions, copies, strict=True), 1):
         chances = [f"{chance:.6g}" for chance in said.probabilities.values()]
@@ -71,18 +71,12 @@ def predict(
             cost,
             "yes" if said.unseen else "no",
         ]
-        writer.writerow(map(_inert, cells))
+        writer.writerow(map(output.inert, cells))
     output.deliver(text.getvalue(), out)
 
 
 def _copy(cell: object) -> str:
     return "" if cell is None else spell(cell) if isinstance(cell, float) else str(cell).strip()
-
-
-def _inert(cell: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    is_formula = cell.lstrip().startswith(tuple("=+-@")) and not isinstance(to_value(cell), float)
-    return "'" * is_formula + printable(cell)
 
 
 @click.command()

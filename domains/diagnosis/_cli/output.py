@@ -10,7 +10,7 @@ import click
 
 from andor import InputError
 from domains.diagnosis._data import Coding, Costs, Dataset
-from domains.diagnosis._data.values import spell
+from domains.diagnosis._data.values import spell, to_value
 from domains.diagnosis._policy import DiagnosticPolicy, Evaluation
 from domains.diagnosis._policy.drawing import busiest, to_text
 from domains.diagnosis._policy.files import check_writable, write_atomically
@@ -44,6 +44,12 @@ def deliver(text: str, out: str | None) -> None:
         click.echo(text.encode("utf-8"), nl=False)
     else:
         write_atomically(out, text)
+
+
+def inert(cell: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    is_formula = cell.lstrip().startswith(tuple("=+-@")) and not isinstance(to_value(cell), float)
+    return "'" * is_formula + printable(cell)
 
 
 def columns(rows: Iterable[Sequence[str]], align: str) -> str:

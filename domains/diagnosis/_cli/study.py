@@ -14,7 +14,6 @@ import click
 from andor import InputError, MissingExtraError
 from andor.cli import print_json
 from domains.diagnosis._cli import inputs, output
-from domains.diagnosis._cli.apply import _inert
 from domains.diagnosis._data import EXAMPLES, learn_codings
 from domains.diagnosis._data.values import suggest
 from domains.diagnosis._policy.outline import count, printable
@@ -190,7 +189,7 @@ def _progress_bar(done: int, fits: int) -> Iterator[Callable[[], None]]:
 def _report(plan: Study, folder: Folder, as_json: bool) -> None:
     text = io.StringIO()
     rows = report.fit_rows(plan, folder.records)
-    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(map(output.inert, row) for row in rows)
     output.deliver(text.getvalue(), str(folder.path / CSV))
     summary = summarise(plan, folder.records)
     try:
