@@ -40,6 +40,16 @@ def fault(problem: str, state: State, *action: Action) -> DomainError:
     return DomainError(f"in state {brief(state)}{where}: {problem}")
 
 
+def checked_bound(bound: float, state: State, *action: Action) -> float:
+    """What a heuristic returned, as a float."""
+    try:
+        if bound >= -inf:
+            return float(bound)
+    except (TypeError, ValueError):
+        pass
+    raise fault(f"the heuristic returned {brief(bound)}, not a number", state, *action)
+
+
 def _in_fixed_order(items: Any) -> Any:
     # The order of a set changes with PYTHONHASHSEED, and ties would follow it.
     return sorted(items, key=repr) if isinstance(items, (set, frozenset)) else items

@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from andor._errors import InadmissibleHeuristicError
 from andor._problem.guidance import Guidance
-from andor._problem.model import GIVE_UP, Model, brief, fault
+from andor._problem.model import GIVE_UP, Model, brief, checked_bound, fault
 from andor._problem.protocols import Action, State
 from andor._search.nodes import AndNode, OrNode
 
@@ -58,21 +58,13 @@ class Graph:
         else:
             lower = self._uninformed
             if self.heuristic is not None:
-                lower = self._checked(self.heuristic(state), state)
+                self.heuristic_calls += 1
+                lower = checked_bound(self.heuristic(state), state)
             node = OrNode(state, depth, lower, lower * self.weight, inf)
             if self.fallback is not None:
                 self._take_offer(node, self.fallback(state))
         self.nodes[state] = node
         return node
-
-    def _checked(self, bound: float, state: State, *action: Action) -> float:
-        self.heuristic_calls += 1
-        try:
-            if bound >= -inf:
-                return float(bound)
-        except (TypeError, ValueError):
-            pass
-        raise fault(f"the heuristic returned {brief(bound)}, not a number", state, *action)
 
     def _take_offer(self, node: OrNode, offer: tuple[Action, float] | None) -> None:
         if offer is None:
@@ -113,7 +105,8 @@ class Graph:
         if action is GIVE_UP and self.model.give_up_cost is not None:
             lower = self.model.give_up_cost
         elif self.action_heuristic is not None:
-            lower = self._checked(self.action_heuristic(node.state, action), node.state, action)
+            self.heuristic_calls += 1
+            lower = checked_bound(self.action_heuristic(node.state, action), node.state, action)
         return AndNode(action, lower, lower * self.weight)
 
     def expand_action(self, node: OrNode, action: AndNode) -> None:

@@ -8,7 +8,7 @@ from attrs import frozen
 from andor._errors import DomainError, InputError
 from andor._exact.enumeration import HasCycle, solve_backwards, solve_iteratively
 from andor._problem.guidance import Guidance, choose_guidance
-from andor._problem.model import GIVE_UP, Model, brief, fault
+from andor._problem.model import GIVE_UP, Model, brief, checked_bound, fault
 from andor._problem.protocols import (
     Action,
     ActionHeuristic,
@@ -21,7 +21,6 @@ from andor._problem.protocols import (
 from andor._workbench.explore import Exploration, Node
 from andor._workbench.findings import CheckReport, Kind, make_report
 from andor._workbench.identity import equal
-from andor._workbench.lookahead import checked_bound
 
 _Edges = list[tuple[float, Node, float]]
 

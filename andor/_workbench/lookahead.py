@@ -4,17 +4,8 @@ from math import inf
 
 from attrs import frozen
 
-from andor._problem.model import Model, brief, fault
-from andor._problem.protocols import Action, Heuristic, Outcome, State
-
-
-def checked_bound(bound: float, state: State, *action: Action) -> float:
-    try:
-        if bound >= -inf:
-            return float(bound)
-    except (TypeError, ValueError):
-        pass
-    raise fault(f"the heuristic returned {brief(bound)}, not a number", state, *action)
+from andor._problem.model import Model, checked_bound
+from andor._problem.protocols import Heuristic, Outcome, State
 
 
 @frozen
