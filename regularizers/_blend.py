@@ -41,7 +41,7 @@ class Blend:
             self._find_products(features[sample], truth[sample])
             features = self._widened(features)
             strength, linear = _cross_validate(features[sample], truth[sample])
-            self._linear = LogisticRegression(C=strength, max_iter=300).fit(features, truth)
+            self._linear = _regression(strength).fit(features, truth)
             self._forest = ExtraTreesClassifier(
                 int(np.clip(1e6 / len(truth), 25, 100)),
                 min_samples_leaf=2,
@@ -72,12 +72,22 @@ class Blend:
     def _find_products(self, features: Floats, truth: Any) -> None:
         while len(self._products) < _MOST_PRODUCTS and np.ptp(truth):
             widened = self._widened(features)
-            model = LogisticRegression(max_iter=300).fit(widened, truth)
+            model = _regression(1.0).fit(widened, truth)
             residuals = (truth[:, None] == model.classes_) - model.predict_proba(widened)
             found = strongest_product(signs(features, self._middles), residuals)
             if found is None or found in self._products:
                 return
             self._products.append(found)
+
+
+def _regression(strength: float) -> Any:
+    return LogisticRegression(solver="lbfgs", max_iter=300, **_penalty(strength))
+
+
+def _penalty(strength: float) -> dict[str, float]:
+    """scikit-learn 1.10 replaces C by its inverse, alpha."""
+    renamed = "alpha" in LogisticRegression().get_params()
+    return {"alpha": 1 / strength} if renamed else {"C": strength}
 
 
 def _cross_validate(features: Floats, truth: Any) -> tuple[float, Floats]:
@@ -93,9 +103,9 @@ def _cross_validate(features: Floats, truth: Any) -> tuple[float, Floats]:
         judged = np.flatnonzero(held_out & np.isin(truth, known))
         if len(known) < 2 or not len(judged):
             continue
-        model = LogisticRegression(max_iter=300, warm_start=True)
+        model = _regression(1.0).set_params(warm_start=True)
         for row, strength in zip(chances, _STRENGTHS, strict=True):
-            model.set_params(C=strength).fit(features[~held_out], truth[~held_out])
+            model.set_params(**_penalty(strength)).fit(features[~held_out], truth[~held_out])
             own = np.arange(len(judged)), np.searchsorted(known, truth[judged])
             row[judged] = model.predict_proba(features[judged])[own]
     evidence = _log_likelihood(chances[:, ~np.isnan(chances[0])])

@@ -9,6 +9,7 @@ from attrs import Factory, define
 
 from andor import Domain, Hook, InputError, OrNode, Policy, SearchView
 from regularizers._protocols import SupportsHoldOut, SupportsReplay, require
+from regularizers._statistics import checked_seed
 
 
 class EarlyStopping(Hook):
@@ -22,7 +23,7 @@ class EarlyStopping(Hook):
         if not 0 < validation_share < 1:
             raise InputError(f"validation_share must lie between 0 and 1, not {validation_share!r}")
         self._share = validation_share
-        self._seed = seed
+        self._seed = checked_seed(seed)
 
     def replace_model(self, domain: Domain) -> Domain:
         model: SupportsHoldOut = require(self, domain, SupportsHoldOut)

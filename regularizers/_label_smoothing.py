@@ -4,6 +4,7 @@ from typing import Any, cast
 
 from andor import Hook, InputError
 from regularizers._protocols import SameDomain, SupportsSoftLabels, require
+from regularizers._statistics import checked_seed
 
 
 class LabelSmoothing(Hook):
@@ -20,7 +21,7 @@ class LabelSmoothing(Hook):
                 f"label smoothing needs a classifier with predict_proba: {classifier!r}"
             )
         self._classifier = classifier
-        self._seed = seed
+        self._seed = checked_seed(seed)
 
     def replace_model(self, domain: SameDomain) -> SameDomain:
         from sklearn.base import clone

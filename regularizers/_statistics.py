@@ -1,7 +1,8 @@
-"""Normal confidence intervals for a mean cost."""
+"""Normal confidence intervals for a mean cost, and the check on a seed."""
 
 from collections.abc import Iterable
 from math import sqrt
+from numbers import Integral
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -38,3 +39,9 @@ def z_score(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
     return NormalDist().inv_cdf((1 + confidence) / 2)
+
+
+def checked_seed(seed: object) -> int:
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**32):
+        raise InputError(f"seed must be a whole number from 0 to 2**32 - 1, not {seed!r}")
+    return int(seed)

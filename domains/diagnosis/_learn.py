@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
-from numbers import Integral
 from typing import cast
 
 from attrs import evolve, field, frozen
@@ -105,14 +104,12 @@ def learn(
     """
     limits = Limits(time_limit, max_expansions, memory_limit)
     method = method_name(method)
-    if not (isinstance(seed, Integral) and 0 <= seed < 2**32):
-        raise InputError(f"seed must be a whole number from 0 to 2**32 - 1, not {seed!r}")
     if engine not in ENGINES:
         raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")
     base, laplace = method.removesuffix("-l"), Laplace(laplace_strength)
-    hooks: dict[str, Hook] = {
+    hooks: dict[str, Hook] = {  # made for any method, so that a bad option is always named
         "sp": StatisticalPruning(confidence),
-        "es": EarlyStopping(validation_share, int(seed)),
+        "es": EarlyStopping(validation_share, seed),
     }
     obstacle = _obstacle(base, heuristic, paper_graph)
     if base == "smooth":

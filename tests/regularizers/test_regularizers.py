@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from sklearn.dummy import DummyClassifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.tree import DecisionTreeClassifier
 
 import andor
 from andor.testing import TableDomain, assert_hook_contract, assert_sandwich
@@ -180,6 +180,8 @@ def test_a_domain_without_the_protocol_is_told_what_it_lacks(kind):
         lambda: PessimisticPostPruning(0),
         lambda: EarlyStopping(1),
         lambda: LabelSmoothing("forest"),
+        lambda: LabelSmoothing(seed=None),
+        lambda: EarlyStopping(seed=-1),
     ],
 )
 def test_bad_parameters_are_refused(make):
@@ -190,9 +192,9 @@ def test_bad_parameters_are_refused(make):
 def test_label_smoothing_takes_any_classifier():
     domain = DiagnosisDomain(*problem(["0 b"] * 3 + ["1 a"], {"x": 1}, {"a": 100, "b": 100}))
     assert andor.solve(domain, hooks=[LabelSmoothing(DummyClassifier())]).upper == approx(25)
-    sharp = LogisticRegression(C=1e6)
-    assert andor.solve(domain, hooks=[LabelSmoothing(sharp)]).upper == approx(1, abs=0.1)
-    assert not hasattr(sharp, "coef_")
+    sharp = DecisionTreeClassifier()
+    assert andor.solve(domain, hooks=[LabelSmoothing(sharp)]).upper == approx(1)
+    assert not hasattr(sharp, "tree_")
 
 
 @pytest.mark.parametrize("columns", [None, (2, 7), (0, 4, 11)])
