@@ -11,9 +11,13 @@ from andor._errors import DomainError
 from andor._exact.sparse import EXIT, Floats, Indices, SparseMDP
 
 PRECISION = float(np.finfo(np.longdouble).eps)
-OUT_OF_REACH = "a loop is left with so small a probability that its cost is out of reach"
 _DIRECT_UP_TO = 1500  # unknowns
 _KRYLOV_STEPS = 150
+
+
+class OutOfReachError(DomainError):
+    def __str__(self) -> str:
+        return "a loop is left with so small a probability that its cost is out of reach"
 
 
 def policy_values(mdp: SparseMDP, exits: Floats, policy: Indices) -> Generator[None, None, Floats]:
@@ -34,7 +38,7 @@ def policy_values(mdp: SparseMDP, exits: Floats, policy: Indices) -> Generator[N
         if change <= 1e4 * PRECISION * scale or not change < previous / 2:
             break
     if not change <= 1e-9 * scale:
-        raise DomainError(OUT_OF_REACH)
+        raise OutOfReachError
     return values
 
 

@@ -10,8 +10,7 @@ from collections.abc import Generator
 import numpy as np
 from attrs import evolve
 
-from andor._errors import DomainError
-from andor._exact.linear import PRECISION, policy_values
+from andor._exact.linear import PRECISION, OutOfReachError, policy_values
 from andor._exact.reachability import (
     in_closed_loop,
     safe_choices,
@@ -49,7 +48,7 @@ def optimise(
     while True:
         try:
             values = yield from policy_values(mdp, exits, policy)
-        except DomainError:
+        except OutOfReachError:
             if seen or mdp.discount < 1:
                 raise
             # A first policy that finishes can still take 1e20 steps to do so.

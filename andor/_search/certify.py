@@ -15,16 +15,30 @@ from andor._search.snapshot import Snapshot, take_snapshot
 
 def certify(graph: Graph, part: Iterable[OrNode] | None = None) -> Iterator[None]:
     """Tighten the bounds as far as the explicit graph, or a part of it, allows. Pauses often."""
+    snapshot = yield from improve_policy(graph, part)
+    if snapshot is None:
+        return
+    lowers = estimates = yield from _optimistic_values(snapshot, "estimate")
+    if graph.steered:
+        lowers = yield from _optimistic_values(snapshot, "lower")
+    for number, node in enumerate(snapshot.nodes):
+        graph.tighten(node, lowers.item(number), estimates.item(number))
+        if number % 4096 == 4095:
+            yield
+
+
+def improve_policy(
+    graph: Graph, part: Iterable[OrNode] | None = None
+) -> Generator[None, None, Snapshot | None]:
+    """Solve the realistic model, in which a run may end by handing over to the fallback."""
     if part is None:
         inner = [node for node in graph.nodes.values() if node.actions is not None]
     else:
         inner = _closed_under_choices(part)
     if not inner:
-        return
+        return None
     snapshot = yield from take_snapshot(inner, graph.model.discount)
     nodes = snapshot.nodes
-
-    # Realistic: a run may end at any node by handing over to the fallback.
     handover = np.array([node.upper if node.choice is None else inf for node in nodes])
     uppers, choices = yield from optimise(snapshot.mdp, handover, snapshot.realistic_choices)
     realistic = list(zip(nodes, snapshot.actions_of(choices), uppers.tolist(), strict=True))
@@ -33,14 +47,7 @@ def certify(graph: Graph, part: Iterable[OrNode] | None = None) -> Iterator[None
     except KeyboardInterrupt:
         _adopt_all(graph, realistic)  # half of one policy and half of another may never end
         raise
-
-    lowers = estimates = yield from _optimistic_values(snapshot, "estimate")
-    if graph.steered:
-        lowers = yield from _optimistic_values(snapshot, "lower")
-    for number, node in enumerate(nodes):
-        graph.tighten(node, float(lowers[number]), float(estimates[number]))
-        if number % 4096 == 4095:
-            yield
+    return snapshot
 
 
 def _closed_under_choices(part: Iterable[OrNode]) -> list[OrNode]:
@@ -59,6 +66,7 @@ def _adopt_all(graph: Graph, realistic: list[tuple[OrNode, AndNode | None, float
     for node, choice, upper in realistic:
         if upper < inf:
             graph.adopt(node, choice, upper if upper < node.upper else node.upper)
+            graph.tighten(node, node.lower, node.estimate)
 
 
 def _optimistic_values(snapshot: Snapshot, bound: str) -> Generator[None, None, Floats]:

@@ -10,9 +10,8 @@ from heapq import heappop, heappush
 from itertools import count
 from math import inf
 
-from andor._errors import DomainError
-from andor._exact.linear import OUT_OF_REACH
-from andor._search.certify import certify
+from andor._exact.linear import OutOfReachError
+from andor._search.certify import certify, improve_policy
 from andor._search.expansion import ExpansionPolicy, Priority
 from andor._search.graph import CROSSED, Graph
 from andor._search.nodes import AndNode, OrNode
@@ -20,7 +19,8 @@ from andor._search.sweep import Sweep
 
 GROWTH_PER_ROUND = 0.5
 SMALLEST_ROUND = 8
-GROWTH_BY_SWEEPS = 4  # a factor, after which the whole graph is solved
+GROWTH_BETWEEN_POLICIES = 4  # a factor; sweeps alone may find no policy until the end
+MOST_IDLE_SWEEPS = 3
 MOVES_PER_EXPANSION = 30  # sweeps that need more have stalled
 
 
@@ -30,6 +30,7 @@ class LAOStar:
         self._patience = expansion.patience
         self._priority = priority
         self._certified_at: tuple[int, int] | None = None
+        self._solved_exactly = False
         self.restart()
 
     def restart(self) -> None:
@@ -52,48 +53,47 @@ class LAOStar:
 
     def _certify(self) -> Iterator[None]:
         if self._certified_at != self._progress():
-            yield from certify(self._graph)
+            self._solved_exactly = yield from _attempt(certify(self._graph))
             self._certified_at = self._progress()
 
     def _run_rounds(self) -> Iterator[None]:
-        stalled = True
         while True:
             yield from self._certify()
             yield
-            if stalled:
-                yield from self._grow()
-                if self._certified_at == self._progress():
-                    self._close_root()
-                    yield
-            stalled = yield from self._sweep()
+            yield from self._grow()
+            if self._certified_at == self._progress():
+                self._close_root()
+                yield
+            yield from self._sweep_until_stalled()
 
-    def _sweep(self) -> Generator[None, None, bool]:
-        """Follow the optimistic policy again and again. Returns whether that has stalled."""
+    def _sweep_until_stalled(self) -> Iterator[None]:
         graph = self._graph
-        goal, moves, solved_at = GROWTH_BY_SWEEPS * graph.expansions, 0, None
+        improved_at, moves, idle = graph.expansions, 0, 0
         while True:
             sweep, before = Sweep(graph, self._priority, self._patience), self._progress()
             for _ in sweep.run():
                 yield
-                if graph.expansions >= goal:
-                    return False
                 if moves + sweep.moves > MOVES_PER_EXPANSION * graph.expansions:
-                    return True
+                    return
+                if graph.expansions >= GROWTH_BETWEEN_POLICIES * improved_at:
+                    improved_at = graph.expansions
+                    yield from _attempt(improve_policy(graph))
+                    break
             moves += sweep.moves
+            idle = idle + 1 if self._progress() == before else 0
+            if idle > MOST_IDLE_SWEEPS:
+                return
+            if idle:  # no tip was left, so solving this part may be enough
+                yield from _attempt(certify(graph, sweep.closed))
             yield
-            if self._progress() == before:  # no tip is left, so solving this part may be enough
-                if before == solved_at:
-                    return True
-                solved_at = before
-                yield from certify(graph, sweep.closed)
-                yield
 
     def _close_root(self) -> None:
         """No tip can matter, so both solves were of one model and differ by rounding alone."""
         graph, root = self._graph, self._graph.root
         finite = (abs(node.upper) for node in graph.nodes.values() if node.upper < inf)
-        if root.estimate < root.upper - CROSSED * max(finite, default=0.0):
-            raise DomainError(OUT_OF_REACH)
+        apart = root.estimate < root.upper - CROSSED * max(finite, default=0.0)
+        if apart or not self._solved_exactly:
+            raise OutOfReachError
         graph.tighten(root, root.lower if graph.steered else root.upper, root.upper)
 
     def _grow(self) -> Iterator[None]:
@@ -128,6 +128,15 @@ class LAOStar:
                 for action in node.actions or ():
                     if (loss := _loss(node, action)) < inf:
                         heappush(queue, (regret + loss, urgency, next(order), reach, node, action))
+
+
+def _attempt(solving: Iterator[None]) -> Generator[None, None, bool]:
+    """Whether the solve worked. Half a graph may have only a hopelessly slow way out."""
+    try:
+        yield from solving
+    except OutOfReachError:
+        return False
+    return True
 
 
 def _loss(node: OrNode, action: AndNode) -> float:

@@ -98,7 +98,7 @@ def test_sweeps_and_partial_solves_keep_true_bounds(domain, terms, lazy, guarded
     if guarded and not terms:
         guidance["fallback"] = fallback_from_last_actions(domain)
     # Graphs this small would otherwise be finished by the first round, before any sweep.
-    with patch.multiple(lao_star, SMALLEST_ROUND=1, GROWTH_PER_ROUND=0, GROWTH_BY_SWEEPS=99):
+    with patch.multiple(lao_star, SMALLEST_ROUND=1, GROWTH_PER_ROUND=0):
         search = andor.Search(domain, heuristic=lambda state: 0, **guidance, **terms)
         for result in search.run(max_expansions=budget), search.run():
             cost = reference_values(domain, result.policy, **terms)[0]

@@ -9,7 +9,7 @@ PEERS = {
 COMPILED = {"engine": "compiled"}
 
 
-def generic(track, thyroid):
+def scheduling(track, thyroid):
     peers = {name: solver for name, solver in PEERS.items() if solver}
     for jobs in (13, 14):
         yield (
@@ -21,6 +21,9 @@ def generic(track, thyroid):
                 "andor, strong heuristic": ["search", jobs, "strong"],
             },
         )
+
+
+def racetrack(track, thyroid):
     if track:
         yield (
             "Racetrack, weak heuristic",
@@ -59,4 +62,4 @@ def growth(track, thyroid):
     )
 
 
-SUITES = {suite.__name__: suite for suite in (generic, diagnosis, growth)}
+SUITES = {suite.__name__: suite for suite in (scheduling, racetrack, diagnosis, growth)}
