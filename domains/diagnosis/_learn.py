@@ -131,7 +131,7 @@ def learn(
     if base == "smooth":
         domain, result = search_with_cuts(domain, solver, limits, fixed_cuts=codings is not None)
     elif base in hooks:
-        search = andor.Search(domain, hooks=[hooks[base]], expansion="largest-gap")
+        search = andor.Search(domain, hooks=[hooks[base]])
         result = search.run(progress=progress, **limits.remaining())
         domain = cast(DiagnosisDomain, search.domain)
     elif engine == "auto" and (quick := solve_without_compiling(solver, domain, limits)):

@@ -100,6 +100,6 @@ def test_every_method_runs_on_every_example(example, method):
 
 @pytest.mark.parametrize("example", ["pima", "heart", "b-can"])
 def test_statistical_pruning_saves_expansions(example):
-    full, pruned = (learn(*load_example(example, 2), m, engine="python") for m in ("ao-l", "sp-l"))
+    full, pruned = (learn(*load_example(example), m, engine="python") for m in ("ao-l", "sp-l"))
     assert pruned.expansions < full.expansions
     assert pruned.lower <= full.upper <= pruned.upper
