@@ -112,14 +112,10 @@ def scikit_decide(problem, name):
     return lambda: f"{solve():.6f}"
 
 
-def diagnosis(table, options, warm=True):
-    from domains.diagnosis import learn, load_example
+def diagnosis(table, options):
+    from domains.diagnosis import learn
 
     dataset, costs = problems.table(table)
-    if options.get("engine") == "compiled":
-        import_module("numba")
-        if warm:
-            learn(*load_example("bupa"), "ao", engine="compiled")  # loads the cached kernel
 
     def run():
         fit = learn(dataset, costs, **{"method": "ao"} | options)
@@ -133,7 +129,7 @@ def diagnosis(table, options, warm=True):
 def cold_diagnosis(table, options):
     cache = tempfile.TemporaryDirectory()
     os.environ["NUMBA_CACHE_DIR"] = cache.name
-    work = diagnosis(table, options, warm=False)
+    work = diagnosis(table, options)
 
     def run():
         with cache:

@@ -5,9 +5,9 @@ from sys import float_info
 
 from andor import AndorError, Limits, Result, Stats, Status, TracePoint, evaluate
 from domains.diagnosis._compiled import kernel
-from domains.diagnosis._compiled.compiler import load
 from domains.diagnosis._compiled.kernel import CHOICE, DIAGNOSE, ENTRIES, EXPANSIONS, LOWER, UPPER
 from domains.diagnosis._compiled.layout import (
+    KERNEL,
     grown,
     new_stack,
     new_table,
@@ -34,7 +34,7 @@ def solve(
     """As `andor.solve`: true bounds at any stop, and a policy no worse than the fallback."""
     run = _Run(model, limits, fallback.fallback(model.root)[1], progress)
     try:
-        load()
+        KERNEL.load()  # no limit can cut this short
         status = run.search()
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
@@ -125,7 +125,7 @@ class _Run:
         nearly_out_of_time = self._limits.time_limit - self._limits.seconds < 0.25
         work = _WORK_PER_TURN // 10 if nearly_out_of_time else _WORK_PER_TURN
         work = max(work, 4 * self._problem.outcomes.size)
-        kernel.search(self._problem, self.table, self._stack, width, work, stop_at)
+        KERNEL.load().search(self._problem, self.table, self._stack, width, work, stop_at)
 
     def _report(self, *, proving: bool) -> None:
         self.upper = min(self.upper, float(self.table.numbers[0, UPPER]))
@@ -150,6 +150,6 @@ class _Run:
                 steps[state] = model.tests[test], upper
                 for outcome, _, after in model.branches(state, test):
                     child = key & problem.keep[problem.starts[test] + outcome] | problem.marks[test]
-                    if (found := kernel.find(self.table, child)) >= 0:
+                    if (found := KERNEL.load().find(self.table, child)) >= 0:
                         queue.append((after, found, child))
         return GreedyPolicy(model, steps)

@@ -7,21 +7,17 @@ A state is left as soon as its lower bound reaches its budget or its upper bound
 Bounds are made of sums, products, quotients and minima of numbers that are not negative, so
 their errors are relative: see `engine.rounding_margin`. Only budgets subtract, and they steer the
 search without entering a bound.
-
-The whole search lives in this one file, because numba's cache notices changes to no other.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from domains.diagnosis._compiled.primitives import add_four, bare, lowest_bit, prefetch
+from andor.compiling import Matrix, Vector, add_four, lowest_bit, prefetch
 
-Array: TypeAlias = NDArray[Any]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+__all__ = ["find", "move_slots", "search"]
+
+Key = Vector[np.uint64]
 
 DIAGNOSE = -1  # in place of a test
 LOWER, UPPER, CHOICE, KEY = 0, 1, 2, 3  # the columns of an entry; the key takes the rest
@@ -33,66 +29,46 @@ _LOW_HALF = np.uint64(0xFFFFFFFF)
 
 
 class Problem(NamedTuple):
-    outcomes: Array  # [test, row]
-    tallies: Array  # [row]: count, forced cost, then the cost of each diagnosis
-    starts: Array  # test t has the outcomes starts[t]:starts[t + 1]
-    keep: Array  # [outcome]: the bits of a key that it keeps
-    marks: Array  # [test]: the bits that it sets, which are also those that make it cheaper
-    prices: Array  # [test]: full and reduced
-    extra_examples: Array  # [outcome]
-    extra_costs: Array  # [diagnosis]
-    floors: Array  # [rows]; used with Laplace only
+    outcomes: Matrix[np.uint32]  # [test, row]
+    tallies: Matrix[np.float64]  # [row]: count, forced cost, then the cost of each diagnosis
+    starts: Vector[np.int64]  # test t has the outcomes starts[t]:starts[t + 1]
+    keep: Matrix[np.uint64]  # [outcome]: the bits of a key that it keeps
+    marks: Matrix[np.uint64]  # [test]: the bits that it sets, which are also those that make it cheaper
+    prices: Matrix[np.float64]  # [test]: full and reduced
+    extra_examples: Vector[np.float64]  # [outcome]
+    extra_costs: Vector[np.float64]  # [diagnosis]
+    floors: Vector[np.float64]  # [rows]; used with Laplace only
     extra_labels: float
     split_penalty: float
     superadditive: bool  # whether V(A + B) >= V(A) + V(B)
 
 
 class Table(NamedTuple):
-    slots: Array  # open addressing: half a hash, then the entry's number plus one
-    numbers: Array  # the entries as floats
-    words: Array  # the same memory as bits, so that a look-up touches one cache line
-    counters: Array
+    slots: Vector[np.uint64]  # open addressing: half a hash, then the entry's number plus one
+    numbers: Matrix[np.float64]  # the entries as floats
+    words: Matrix[np.uint64]  # the same memory as bits, so that a look-up touches one cache line
+    counters: Vector[np.int64]
 
 
 class Stack(NamedTuple):
     """One row for each level of the search, in place of recursion."""
 
-    entry: Array
-    budget: Array
-    tests: Array  # the useful tests, most promising first
-    test_count: Array
-    position: Array  # which of them is being tried; -1 before the first
-    price: Array  # [test], with the split penalty
-    chance: Array  # [outcome]
-    lower: Array  # [outcome]
-    upper: Array  # [outcome]
-    rows: Array  # scratch, as are the rest
-    tallies: Array
-    scores: Array
-    key: Array
+    entry: Vector[np.int64]
+    budget: Vector[np.float64]
+    tests: Matrix[np.uint32]  # the useful tests, most promising first
+    test_count: Vector[np.int64]
+    position: Vector[np.int64]  # which of them is being tried; -1 before the first
+    price: Matrix[np.float64]  # [test], with the split penalty
+    chance: Matrix[np.float64]  # [outcome]
+    lower: Matrix[np.float64]  # [outcome]
+    upper: Matrix[np.float64]  # [outcome]
+    rows: Vector[np.uint32]  # scratch, as are the rest
+    tallies: Matrix[np.float64]
+    scores: Vector[np.float64]
+    key: Key
 
 
-def _compiled(function: _Function) -> _Function:
-    # Without the runtime, numba counts no references: it both compiles and runs much faster.
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "_nrt": False,
-    }
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # there is no folder to write a cache in
-        return cast(_Function, numba.njit(**options)(function))
-
-
-def _inner(function: _Function) -> _Function:
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
-
-
-@_inner
-def _tag(key: Array) -> Any:
+def _tag(key: Key) -> Any:
     """Half a hash, whose low bits are the key's first slot."""
     mixed, factor = np.uint64(0), _MIX
     for word in range(len(key)):
@@ -101,8 +77,7 @@ def _tag(key: Array) -> Any:
     return mixed >> _HALF
 
 
-@_inner
-def _locate(table: Table, key: Array, tag: Any) -> tuple[int, int]:
+def _locate(table: Table, key: Key, tag: Any) -> tuple[int, int]:
     """The key's entry or -1, with the slot where it belongs."""
     last = len(table.slots) - 1
     slot = int(np.int64(tag)) & last
@@ -118,8 +93,7 @@ def _locate(table: Table, key: Array, tag: Any) -> tuple[int, int]:
     return -1, slot
 
 
-@_inner
-def _child(problem: Problem, table: Table, key: Array, entry: int, test: int, outcome: int) -> Any:
+def _child(problem: Problem, table: Table, key: Key, entry: int, test: int, outcome: int) -> Any:
     """Write the key of the state after an outcome. Returns its tag."""
     for word in range(len(key)):
         kept = table.words[entry, KEY + word] & problem.keep[outcome, word]
@@ -127,7 +101,6 @@ def _child(problem: Problem, table: Table, key: Array, entry: int, test: int, ou
     return _tag(key)
 
 
-@_inner
 def _recall(problem: Problem, table: Table, stack: Stack, level: int, test: int) -> float:
     """Tighten a test's outcomes from the table, and the state from them. Returns its bound."""
     entry, price = stack.entry[level], stack.price[level, test]
@@ -150,7 +123,6 @@ def _recall(problem: Problem, table: Table, stack: Stack, level: int, test: int)
     return float(price + lower)
 
 
-@_inner
 def _look_ahead(problem: Problem, table: Table, stack: Stack, entry: int, test: int) -> None:
     """Have the slots of a test's outcomes fetched before they are needed, if that is cheap."""
     first, end = problem.starts[test], problem.starts[test + 1]
@@ -160,14 +132,12 @@ def _look_ahead(problem: Problem, table: Table, stack: Stack, entry: int, test: 
             prefetch(table.slots, int(np.int64(tag)) & (len(table.slots) - 1))
 
 
-@_inner
 def _limit(table: Table, stack: Stack, level: int) -> float:
     """The lower bound at which a state, or one of its tests, stops being of interest."""
     upper, budget = table.numbers[stack.entry[level], UPPER], stack.budget[level]
     return float((budget if budget < upper else upper) * (1 - 2 * ROUNDING))
 
 
-@_inner
 def _tally(problem: Problem, stack: Stack, rows: int, test: int) -> bool:
     """Add up the listed rows by a test's outcome. Returns whether the test parts them."""
     tallies, width = stack.tallies, problem.tallies.shape[1]
@@ -187,7 +157,6 @@ def _tally(problem: Problem, stack: Stack, rows: int, test: int) -> bool:
     return differences > 0
 
 
-@_inner
 def _bound_outcomes(
     problem: Problem, stack: Stack, level: int, test: int, cheapest: float
 ) -> float:
@@ -224,7 +193,6 @@ def _bound_outcomes(
     return confusion
 
 
-@_inner
 def _enter(problem: Problem, table: Table, stack: Stack, level: int) -> int:
     """Bound and rank the tests that were useful one level up. Returns the work done.
 
@@ -273,7 +241,6 @@ def _enter(problem: Problem, table: Table, stack: Stack, level: int) -> int:
     return int((rows + 20) * candidates)
 
 
-@_inner
 def _test_lower(problem: Problem, stack: Stack, level: int, test: int) -> float:
     lower = 0.0
     for outcome in range(problem.starts[test], problem.starts[test + 1]):
@@ -281,7 +248,6 @@ def _test_lower(problem: Problem, stack: Stack, level: int, test: int) -> float:
     return float(stack.price[level, test] + lower)
 
 
-@_inner
 def _next_outcome(problem: Problem, table: Table, stack: Stack, level: int, tests: int) -> int:
     """The outcome to work on, of the first test that could still beat the limit; or -1."""
     for index in range(stack.position[level] if stack.position[level] > 0 else 0, tests):
@@ -304,7 +270,6 @@ def _next_outcome(problem: Problem, table: Table, stack: Stack, level: int, test
     return -1
 
 
-@_inner
 def _leave(problem: Problem, table: Table, stack: Stack, level: int, tests: int) -> None:
     """The state costs at least the least of its upper bound and its tests' lower bounds."""
     entry = stack.entry[level]
@@ -318,7 +283,6 @@ def _leave(problem: Problem, table: Table, stack: Stack, level: int, tests: int)
         table.numbers[entry, LOWER] = table.numbers[entry, UPPER]
 
 
-@_inner
 def _descend(problem: Problem, table: Table, stack: Stack, level: int, outcome: int) -> None:
     """Put an outcome's state on the next level, with the budget that would rule its test out."""
     test = stack.tests[level, stack.position[level]]
@@ -340,7 +304,6 @@ def _descend(problem: Problem, table: Table, stack: Stack, level: int, outcome: 
     stack.budget[level + 1] = stack.lower[level, outcome] + missing / stack.chance[level, outcome]
 
 
-@_compiled
 def search(
     problem: Problem, table: Table, stack: Stack, width: int, work: int, stop_at: int
 ) -> None:
@@ -349,7 +312,6 @@ def search(
     After about `work` steps of counting, at `stop_at` expansions, or when the table is full,
     it backs out to the root with all bounds recorded. The next call finds its way down again.
     """
-    problem, table, stack = bare(problem), bare(table), bare(stack)
     # Given a literal, numba would compile every function below twice.
     level, entering, backing_out, progressed = int(np.int64(1)), True, False, False
     while level > 0:
@@ -374,16 +336,12 @@ def search(
             level, progressed = level - 1, True
 
 
-@_compiled
-def find(table: Table, key: Array) -> int:
-    (key,) = bare((key,))
-    return _locate(bare(table), key, _tag(key))[0]
+def find(table: Table, key: Key) -> int:
+    return _locate(table, key, _tag(key))[0]
 
 
-@_compiled
-def move_slots(old: Array, new: Array) -> None:
+def move_slots(old: Vector[np.uint64], new: Vector[np.uint64]) -> None:
     """Put some slots of a smaller table into a larger one."""
-    old, new = bare((old, new))
     last = len(new) - 1
     for index in range(len(old)):
         if old[index]:

@@ -1,27 +1,25 @@
 """The arrays that the compiled search works in."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from domains.diagnosis._compiled.kernel import (
-    DIAGNOSE,
-    KEY,
-    Array,
-    Problem,
-    Stack,
-    Table,
-    move_slots,
-)
+from numpy.typing import NDArray
+
+from andor.compiling import CompiledLoops
+from domains.diagnosis._compiled.kernel import DIAGNOSE, KEY, Problem, Stack, Table
 from domains.diagnosis._problem.pricing import Pricing
 from domains.diagnosis._search.evidence import Evidence
 from domains.diagnosis._search.floors import laplace_floors
+
+KERNEL = CompiledLoops("domains.diagnosis._compiled.kernel")
 
 _FIRST_CAPACITY = 1024  # entries
 _BYTES_COPIED_AT_ONCE = 1 << 24
 
 
-def _words(bits: Array) -> Array:
+def _words(bits: NDArray[Any]) -> NDArray[Any]:
     """Rows of booleans as rows of 64-bit words."""
     padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
@@ -64,25 +62,7 @@ def pack(evidence: Evidence, pricing: Pricing) -> Problem:
     )
 
 
-def smallest_problem() -> Problem:
-    """One row and one test, in the types that `pack` gives, to compile the kernel with."""
-    return Problem(
-        outcomes=np.zeros((1, 1), np.uint32),
-        tallies=np.ones((1, 4)),
-        starts=np.arange(2, dtype=np.int64),
-        keep=np.ones((1, 1), np.uint64),
-        marks=np.zeros((1, 1), np.uint64),
-        prices=np.zeros((1, 2)),
-        extra_examples=np.zeros(1),
-        extra_costs=np.zeros(2),
-        floors=np.zeros(1),
-        extra_labels=0.0,
-        split_penalty=0.0,
-        superadditive=False,
-    )
-
-
-def root_key(problem: Problem) -> Array:
+def root_key(problem: Problem) -> NDArray[Any]:
     rows = _words(np.ones((1, len(problem.tallies)), bool))[0]
     return np.pad(rows, (0, problem.keep.shape[1] - len(rows)))
 
@@ -110,12 +90,12 @@ def new_stack(problem: Problem) -> Stack:
     return stack
 
 
-def _empty_table(capacity: int, words: int, counters: Array) -> Table:
+def _empty_table(capacity: int, words: int, counters: NDArray[Any]) -> Table:
     entries = np.empty((capacity, words))
     return Table(np.zeros(2 * capacity, np.uint64), entries, entries.view(np.uint64), counters)
 
 
-def new_table(root: Array, diagnosis_cost: float) -> Table:
+def new_table(root: NDArray[Any], diagnosis_cost: float) -> Table:
     """The root is entry 0. It needs no slot, as no test leads back to it."""
     table = _empty_table(_FIRST_CAPACITY, KEY + len(root), np.array([1, 0], np.int64))
     table.words[0, KEY:], table.numbers[0, :KEY] = root, (0.0, diagnosis_cost, DIAGNOSE)
@@ -135,6 +115,6 @@ def grown(table: Table) -> Iterator[Table | None]:
     for start in range(0, capacity, step):
         part = slice(start, min(start + step, capacity))
         larger.words[part] = table.words[part]
-        move_slots(table.slots[2 * part.start : 2 * part.stop], larger.slots)
+        KERNEL.load().move_slots(table.slots[2 * part.start : 2 * part.stop], larger.slots)
         yield None
     yield larger

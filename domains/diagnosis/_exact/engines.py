@@ -10,6 +10,8 @@ import numpy as np
 
 import andor
 from andor import InputError, Limits, Result, Status, TracePoint
+from domains.diagnosis._compiled import engine
+from domains.diagnosis._compiled.layout import KERNEL
 from domains.diagnosis._data.weights import are_counts
 from domains.diagnosis._problem.watch import Watch
 from domains.diagnosis._search.domain import domain_of
@@ -18,12 +20,12 @@ from domains.diagnosis._search.model import Model
 
 ENGINES = ("auto", "python", "compiled")
 
-# Below either size the core is done before numba has loaded.
+# Below either size the core is done in a moment.
 _FEW_HISTORIES = 30_000
 _FEW_DISTINCT_ROWS = 16
-_SECONDS_TO_LOAD = 1.5
-_SECONDS_TO_COMPILE = 30.0  # on a slow and busy machine; three as a rule
-_FEW_EXPANSIONS = 25_000  # the core makes these in less time than the compiler takes
+_SECONDS_TO_LOAD = 0.2
+_SECONDS_TO_COMPILE = 30.0  # on a slow and busy machine; two as a rule
+_FEW_EXPANSIONS = 10_000  # the core makes these in less time than the compiler takes
 _MOST_CASES = 5_000_000  # the compiled search has a bound for each number of them
 _FALLBACK_SHARE = 0.4  # of the time left, as its tree may yet have to be pruned and counted
 
@@ -60,9 +62,7 @@ class Solver:
             return "python" if small else self.engine, search.run(
                 progress=self.progress, **limits.remaining()
             )
-        from domains.diagnosis._compiled import compiler, engine
-
-        if compiler.is_compiled() or (self.patient and _can_wait(limits)):
+        if KERNEL.is_compiled() or (self.patient and _can_wait(limits)):
             return "compiled", engine.solve(model, fallback, limits, self.progress)
         search = andor.Search(domain_of(model), fallback=fallback.fallback)
         early, is_final = self._while_compiling(search, limits)
@@ -72,12 +72,10 @@ class Solver:
 
     def _while_compiling(self, search: andor.Search, limits: Limits) -> tuple[Result, bool]:
         """The core's result, and whether the compiled search has nothing to add to it."""
-        from domains.diagnosis._compiled import compiler
-
         left = limits.remaining()
         if limits.max_expansions <= _FEW_EXPANSIONS:
             return search.run(progress=self.progress, **left), True
-        compiler.compile_beside()
+        KERNEL.start()
         if _can_wait(limits):  # by count, so that the result does not depend on the clock
             left["max_expansions"] = _FEW_EXPANSIONS
             result = search.run(progress=self.progress, **left)
@@ -86,14 +84,14 @@ class Solver:
         def watch(point: TracePoint) -> None:
             if self.progress is not None:
                 self.progress(point)
-            if limits.time_limit - limits.seconds > _SECONDS_TO_LOAD and compiler.is_compiled():
+            if limits.time_limit - limits.seconds > _SECONDS_TO_LOAD and KERNEL.is_compiled():
                 raise _KernelReady
 
         try:
             result = search.run(progress=watch, **left)
         except _KernelReady:
             return search.run(max_expansions=0), False
-        if result.status is Status.TIME_LIMIT and not compiler.is_compiled():
+        if result.status is Status.TIME_LIMIT and not KERNEL.is_compiled():
             warnings.warn(
                 "the time was up before the fast engine was compiled, so the Python one ran; "
                 "the compiler goes on for a few seconds, and later runs find its work",
@@ -121,7 +119,8 @@ def choose_engine(engine: str, model: Model, limits: Limits) -> str:
     if engine == "compiled":
         if obstacle:
             raise InputError(f"the compiled engine does not serve {obstacle}")
-        andor.import_extra("numba", "numba")
+        if find_spec("numba") is None:  # importing it would take longer than many a search
+            andor.import_extra("numba", "numba")
     if engine != "auto":
         return engine
     evidence = model.evidence

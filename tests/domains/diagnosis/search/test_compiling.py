@@ -1,4 +1,4 @@
-"""What happens while the compiled engine is not yet in numba's cache."""
+"""What happens while the compiled engine is not yet in the cache."""
 
 import os
 import subprocess
@@ -9,7 +9,8 @@ import pytest
 from pytest import approx
 
 from domains.diagnosis import learn, load_example
-from domains.diagnosis._compiled import compiler, kernel
+from domains.diagnosis._compiled import engine as compiled
+from domains.diagnosis._compiled.layout import KERNEL
 from domains.diagnosis._exact import engines
 
 HEART = 58.828181818
@@ -19,16 +20,15 @@ HEART = 58.828181818
 def cold(monkeypatch):
     """An empty cache, until `cold.filled` is set."""
     state = SimpleNamespace(filled=False)
-    monkeypatch.setattr(compiler, "is_compiled", lambda: state.filled)
-    monkeypatch.setattr(compiler, "compile_beside", lambda: None)
+    unready = SimpleNamespace(is_compiled=lambda: state.filled, start=lambda: None)
+    monkeypatch.setattr(engines, "KERNEL", unready)
     return state
 
 
 def test_a_tiny_problem_stays_on_the_core_and_a_larger_one_does_not():
-    compiler.load()
+    KERNEL.load()
     assert learn(*load_example("bupa"), "ao").engine == "python"
     assert learn(*load_example("b-can"), "ao").engine == "compiled"
-    assert len(kernel.search.signatures) == 1  # what was prepared is what runs
 
 
 def test_a_small_problem_does_not_wait_for_the_compiler(cold):
@@ -57,7 +57,7 @@ def test_what_the_core_found_outlives_the_handover(cold, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(engines, "_FEW_EXPANSIONS", 2000)
-    monkeypatch.setattr("domains.diagnosis._compiled.engine.load", interrupt)
+    monkeypatch.setattr(compiled, "KERNEL", SimpleNamespace(load=interrupt))
     fit = learn(*load_example("spect"), "ao")
     core = learn(*load_example("spect"), "ao", engine="python", max_expansions=2000)
     assert (fit.status, fit.lower, fit.upper) == ("interrupted", core.lower, approx(core.upper))
@@ -74,11 +74,14 @@ def test_a_budget_buys_the_same_policy_however_slow_the_compiler(cold, monkeypat
 
 def test_a_second_process_fills_an_empty_cache(tmp_path):
     program = """if True:
-        from domains.diagnosis._compiled import compiler, kernel
-        assert not compiler.is_compiled()
-        compiler.compile_beside().wait()
-        compiler.load()
-        assert kernel.search.stats.cache_hits and not kernel.search.stats.cache_misses
+        import sys
+        from domains.diagnosis import learn, load_example
+        from domains.diagnosis._compiled.layout import KERNEL
+        assert not KERNEL.is_compiled()
+        KERNEL.start().wait()
+        assert KERNEL.is_compiled()
+        assert learn(*load_example("b-can"), "ao").engine == "compiled"
+        assert "numba" not in sys.modules
     """
     settings = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
     subprocess.run([sys.executable, "-c", program], env=os.environ | settings, check=True)

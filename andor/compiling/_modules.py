@@ -1,4 +1,4 @@
-"""Using numba without ever waiting for its compiler."""
+"""Modules that a second process compiles."""
 
 import os
 import subprocess
@@ -9,8 +9,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from zlib import crc32
-
-__all__ = ["CompiledModule"]
 
 
 class CompiledModule:
@@ -27,7 +25,7 @@ class CompiledModule:
         self._hopeless = False
 
     def ready(self) -> ModuleType | None:
-        """The module, if numba's cache has it. Otherwise None, and compiling has been started."""
+        """The module, if the cache has it. Otherwise None, and compiling has been started."""
         if self._module is not None or self._hopeless or self._is_compiling():
             return self._module
         if self.is_compiled():
@@ -36,8 +34,8 @@ class CompiledModule:
         return None
 
     def is_compiled(self) -> bool:
-        """Whether `load` would find all its work done, here or in numba's cache."""
-        if self._module is not None or (receipt := self._receipt()) is None:
+        """Whether `load` would find all its work done, here or in the cache."""
+        if self._module is not None or (receipt := self._cache_file(".ready")) is None:
             return self._module is not None
         return receipt.exists() and any(receipt.parent.rglob("*.nbc"))
 
@@ -45,12 +43,12 @@ class CompiledModule:
         return self._compiler is not None and self._compiler.poll() is None
 
     def load(self) -> ModuleType:
-        """The module, compiled here and now if need be."""
+        """The module, compiled now if need be."""
         if self._module is None:
             module = import_module(self._name)
             getattr(module, "prepare", lambda: None)()
             self._module = module
-            if (receipt := self._receipt()) is not None:
+            if (receipt := self._cache_file(".ready")) is not None:
                 with suppress(OSError):
                     receipt.parent.mkdir(parents=True, exist_ok=True)
                     receipt.touch()
@@ -60,12 +58,11 @@ class CompiledModule:
         """The second process, which is started unless it is running. None if there can be none."""
         if self._is_compiling():
             return self._compiler
-        if not sys.executable or hasattr(sys, "frozen") or self._receipt() is None:
+        if not sys.executable or hasattr(sys, "frozen") or self._cache_file("") is None:
             return None
-        program = f"from {__name__} import CompiledModule; CompiledModule({self._name!r}).load()"
         with suppress(OSError):
             self._compiler = subprocess.Popen(
-                [sys.executable, "-P", "-c", program],
+                [sys.executable, "-P", "-c", self._program()],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -73,17 +70,23 @@ class CompiledModule:
             )
         return self._compiler
 
-    def _receipt(self) -> Path | None:
-        """A file beside the cache that says that it is full, named after all that outdates it."""
+    def _program(self) -> str:
+        return f"from {__name__} import CompiledModule; CompiledModule({self._name!r}).load()"
+
+    def _facts(self, source: Path) -> object:
+        """What outdates the cache, besides another numba or another Python."""
+        return max(each.stat().st_mtime for each in source.parent.glob("*.py"))
+
+    def _cache_file(self, suffix: str) -> Path | None:
+        """A file in numba's cache, named after all that outdates it. None without numba."""
         origins = [spec and spec.origin for spec in map(find_spec, (self._name, "numba"))]
         if not all(origins):
             return None
         source, numba = (Path(str(origin)) for origin in origins)
-        edited = max(each.stat().st_mtime for each in source.parent.glob("*.py"))
-        facts = source, edited, numba.stat().st_mtime, sys.version
+        facts = source, self._facts(source), numba.stat().st_mtime, sys.version
         folder = source.parent / "__pycache__"
         if "NUMBA_CACHE_DIR" in os.environ:
             folder = Path(os.environ["NUMBA_CACHE_DIR"])
         elif not os.access(source.parent, os.W_OK):  # numba then uses the user's cache too
             folder = Path.home() / ".cache" / "numba"
-        return folder / f"{source.stem}.{crc32(repr(facts).encode()):08x}.ready"
+        return folder / f"{source.stem}.{crc32(repr(facts).encode()):08x}{suffix}"

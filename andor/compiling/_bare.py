@@ -1,22 +1,24 @@
-"""What the kernel adds to numba: bare arrays, and three machine instructions.
+"""What compiled loops add to numba: bare arrays, and three machine instructions.
 
 A bare array is an address and a shape. It has `len`, `shape` and indexing by whole numbers that
 are not negative, and nothing else. Numba's own arrays have seven fields or more and test the sign
-of each index, which makes both the compiler and the search a good deal slower.
-
-Numba's cache notices only changes to the kernel's own file: touch that after changing this one.
+of each index, which makes both the compiler and the loops a good deal slower.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model
+from numba.np.numpy_support import from_dtype
 
-_Record = TypeVar("_Record")
+from andor.compiling._signatures import Parameter
+from andor.compiling._vocabulary import add_four, lowest_bit, prefetch
+
 _implements: Callable[..., Callable[[Any], Any]] = lower_builtin
 
 
@@ -86,34 +88,57 @@ def _length(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 @_implements(operator.getitem, _Bare, types.Any)
 def _get(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    return builder.load(_address(builder, values[0], _indices(builder, values[1])))
+    address = _address(builder, values[0], _indices(builder, values[1]))
+    return context.unpack_value(builder, call.return_type, address)
 
 
 @_implements(operator.setitem, _Bare, types.Any, types.Any)
 def _set(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    builder.store(values[2], _address(builder, values[0], _indices(builder, values[1])))
+    address = _address(builder, values[0], _indices(builder, values[1]))
+    context.pack_value(builder, call.args[2], values[2], address)
     return context.get_dummy_value()
 
 
-def _strip(typing_context: Any, record: Any) -> Any:
-    kinds = [_Bare(k.dtype, k.ndim) if isinstance(k, types.Array) else k for k in record]
-    if any(isinstance(k, types.Array) and (k.layout != "C" or k.ndim > 2) for k in record):
-        return None
-    stripped = types.BaseTuple.from_types(kinds, getattr(record, "instance_class", None))
+def _kind(parameter: Parameter) -> Any:
+    if parameter.members:
+        return types.BaseTuple.from_types([*map(_kind, parameter.members)], parameter.kind)
+    if parameter.dimensions:
+        return _Bare(from_dtype(parameter.kind), parameter.dimensions)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[parameter.kind]
 
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        fields = []
-        for at, (old, new) in enumerate(zip(record, kinds, strict=True)):
-            field = builder.extract_value(values[0], at)
-            if old is not new:
-                array = context.make_helper(builder, old, field)
-                field = context.get_constant_undef(new)
-                field = builder.insert_value(field, array.data, 0)
-                field = builder.insert_value(field, array.shape, 1)
-            fields.append(field)
-        return context.make_tuple(builder, stripped, fields)
 
-    return stripped(record), generate
+def _read(context: Any, builder: Any, kind: Any, fields: Iterator[Any]) -> Any:
+    """The next argument, from the fields that `flatten` wrote."""
+    if isinstance(kind, types.BaseTuple):
+        members = [_read(context, builder, member, fields) for member in kind]
+        return context.make_tuple(builder, kind, members)
+    if isinstance(kind, _Bare):
+        array = context.get_constant_undef(kind)
+        array = builder.insert_value(array, builder.inttoptr(next(fields), array.type.elements[0]), 0)
+        for axis in range(kind.ndim):
+            array = builder.insert_value(array, next(fields), [1, axis])
+        return array
+    if kind == types.float64:
+        return builder.bitcast(next(fields), ir.DoubleType())
+    return context.cast(builder, next(fields), types.int64, kind)
+
+
+def caller(loop: Any, parameters: Sequence[Parameter]) -> Any:
+    """A function for numba that calls a compiled loop with the arguments in some fields."""
+    kinds = tuple(map(_kind, parameters))
+
+    def call(typing_context: Any, pointer: Any) -> Any:
+        function = types.Dispatcher(loop)
+        typed = function.get_call_type(typing_context, kinds, {})
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            fields = (builder.load(cgutils.gep(builder, values[0], at)) for at in count())
+            arguments = [_read(context, builder, kind, fields) for kind in kinds]
+            return context.get_function(function, typed)(builder, arguments)
+
+        return typed.return_type(pointer), generate
+
+    return intrinsic(call)
 
 
 def _count_trailing_zeros(typing_context: Any, word: Any) -> Any:
@@ -148,10 +173,8 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
-bare = cast(Callable[[_Record], _Record], intrinsic(_strip))
-"""A named tuple with bare arrays in place of its contiguous ones, of one or two dimensions."""
-lowest_bit = cast(Callable[[Any], int], intrinsic(_count_trailing_zeros))
-add_four = cast(Callable[[Any, int, Any, int], None], intrinsic(_add_four))
-"""``sums[to, :4] += terms[row, :4]`` for bare arrays of floats, as one vector addition."""
-prefetch = cast(Callable[[Any, int], None], intrinsic(_prefetch))
-"""Start to fetch an item of a bare array into the processor's cache."""
+INSTRUCTIONS: dict[Any, Any] = {
+    lowest_bit: intrinsic(_count_trailing_zeros),
+    add_four: intrinsic(_add_four),
+    prefetch: intrinsic(_prefetch),
+}

@@ -1,0 +1,130 @@
+"""Loops whose machine code runs without numba."""
+
+import ctypes
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from importlib import import_module
+from pathlib import Path
+from struct import Struct
+from types import FunctionType, ModuleType
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from andor.compiling._modules import CompiledModule
+from andor.compiling._signatures import flatten, signature
+
+_ANSWERS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+_ENGINES: list[Any] = []  # they own the code, and a loop may outlive its module
+_SUFFIX = ".loops"
+# Collecting garbage, and numba's look at scipy, would only slow the compiler.
+_PROGRAM = """
+import gc, os, sys
+gc.disable()
+os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
+sys.modules["scipy.linalg"] = None
+from andor.compiling import CompiledLoops, _machine_code
+_machine_code.only_translate()
+CompiledLoops({name!r})._compile()
+os._exit(0)
+"""
+
+
+class CompiledLoops(CompiledModule):
+    """A module of plain Python loops over arrays, which a second process compiles with numba.
+
+    Their machine code is kept, and later runs load it without importing numba, in a few
+    hundredths of a second. The loops are the functions in the module's ``__all__``. Their
+    parameters are annotated as `int`, `bool`, `float`, `Vector`, `Matrix` or named tuples of
+    these, and they return a number or nothing. They may call the module's other functions.
+
+    A loop cannot make an array, a list or an exception. An array has only `len`, `shape` and
+    indexing by whole numbers from 0, which is not checked. Loops run outside Python's lock.
+    """
+
+    def is_compiled(self) -> bool:
+        """Whether `load` would find all its work done, here or in the cache."""
+        return self._module is not None or self._cached() is not None
+
+    def load(self) -> ModuleType:
+        """A module with the compiled loops, which are compiled now if need be."""
+        if self._module is None:
+            if (code := self._cached()) is None and (compiler := self.start()) is not None:
+                compiler.wait()
+                code = self._cached()
+            # Here, a faulty loop shows its error, and no cache is needed.
+            self._module = _loaded(import_module(self._name), code or self._compile())
+        return self._module
+
+    def _program(self) -> str:
+        return _PROGRAM.format(name=self._name)
+
+    def _facts(self, source: Path) -> object:
+        """Constants are compiled in, wherever they come from, and so is the processor's kind."""
+        from andor.compiling._processor import processor
+
+        module = import_module(self._name)
+        numbers = [each for each in vars(module).values() if isinstance(each, int | float | np.number)]
+        texts = [each.read_bytes() for each in (source, *sorted(Path(__file__).parent.glob("*.py")))]
+        layouts = [signature(loop) for loop in _loops(module)]
+        return numbers, crc32(b"".join(texts)), layouts, processor()
+
+    def _cached(self) -> bytes | None:
+        """Damaged code would crash the process, so the file starts with a checksum."""
+        if (file := self._cache_file(_SUFFIX)) is not None:
+            with suppress(OSError):
+                stored = file.read_bytes()
+                if stored[4:] and stored[:4] == crc32(stored[4:]).to_bytes(4):
+                    return stored[4:]
+        return None
+
+    def _compile(self) -> bytes:
+        from andor.compiling._machine_code import machine_code
+
+        module = import_module(self._name)
+        code = machine_code(module, _loops(module))
+        if (file := self._cache_file(_SUFFIX)) is not None:
+            with suppress(OSError):
+                file.parent.mkdir(parents=True, exist_ok=True)
+                draft = file.with_suffix(f".{os.getpid()}")
+                draft.write_bytes(crc32(code).to_bytes(4) + code)
+                draft.replace(file)
+        return code
+
+
+def _loops(module: ModuleType) -> list[FunctionType]:
+    named = (getattr(module, name) for name in module.__all__)
+    return [each for each in named if isinstance(each, FunctionType)]
+
+
+def _loaded(source: ModuleType, code: bytes) -> ModuleType:
+    from llvmlite import binding
+
+    from andor.compiling._processor import symbol, target_machine
+
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _ENGINES.append(engine)
+    module = ModuleType(source.__name__, source.__doc__)
+    for loop in _loops(source):
+        address = engine.get_function_address(symbol(loop))
+        setattr(module, loop.__name__, _callable(loop, address))
+    return module
+
+
+def _callable(loop: FunctionType, address: int) -> Callable[..., Any]:
+    parameters, answer = signature(loop)
+    enter = ctypes.CFUNCTYPE(_ANSWERS.get(answer), ctypes.c_char_p)(address)
+    pack = Struct("=" + "".join(each.fields for each in parameters)).pack
+
+    @wraps(loop)
+    def compiled(*arguments: Any) -> Any:
+        fields: list[Any] = []
+        flatten(parameters, arguments, fields)
+        return enter(pack(*fields))
+
+    return compiled
