@@ -4,14 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from andor._arrays.records import WIDEST_WAVE
 from andor._exact.sparse import Numbers
 
-UNEXPANDED, TERMINAL = -1, -2
-_WIDEST_WAVE = (
-    1 << 14
-)  # nodes for one call of a loop, which bounds its pause and its scratch memory
 _GROWTH = 4  # memory that is reserved but not yet written costs nothing
-_OF_NODES = "floor", "ceiling", "choice", "first", "count", "depth", "turn"
+_OF_NODES = "floor", "ceiling", "choice", "first", "count", "depth"
 
 
 class Columns:
@@ -25,7 +22,6 @@ class Columns:
         self.first = np.empty(0, np.int32)  # the first action, or UNEXPANDED or TERMINAL
         self.count = np.empty(0, np.int32)
         self.depth = np.empty(0, np.int32)
-        self.turn = np.empty(0, np.int64)  # when a wave last took the node in
         self.loss = np.empty(0)
         self.start = np.zeros(1, np.int32)  # action a has the edges start[a]:start[a + 1]
         self.target = np.empty(0, np.int32)
@@ -56,7 +52,7 @@ class Columns:
 
 
 def in_waves(level: Numbers) -> list[Numbers]:
-    return [level[begin : begin + _WIDEST_WAVE] for begin in range(0, len(level), _WIDEST_WAVE)]
+    return [level[begin : begin + WIDEST_WAVE] for begin in range(0, len(level), WIDEST_WAVE)]
 
 
 def with_room(array: Numbers, used: int, needed: int) -> Numbers:

@@ -1,142 +1,217 @@
-"""The loops of `vectorised`, for numba. See there for what they mean."""
+"""The hot loops for the compiler. Each does what its numpy form does, to the last bit.
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+numpy takes one wave in a call. These go on until about `work` edges have been read.
+"""
 
-import numba
+from math import inf
+from typing import Any
+
 import numpy as np
 
-from andor._arrays.vectorised import FREE, HALF, MIX, TIE
-from andor._exact.sparse import Indices, Mask, Numbers
+from andor._arrays.records import (
+    FREE,
+    HALF,
+    LEVEL_END,
+    MIX,
+    SIZE,
+    SORTED_FROM,
+    TIE,
+    UNEXPANDED,
+    WAVES,
+    WIDEST_WAVE,
+    Tables,
+    Trail,
+)
+from andor._problem.rounding import GAIN, PROGRESS, ROUNDING
+from andor.compiling import Matrix, Vector, prefetch
 
-_Loop = TypeVar("_Loop", bound=Callable[..., Any])
-_at = np.uint32  # numba checks a signed index for being negative at every use
-_GRAPH = "i4[::1], f8[::1], i4[::1], i4[::1], f8[::1], i4[::1], i4[::1], f8[::1], f8[::1]"
+__all__ = ["back_up", "descend", "intern"]
 
-
-def _compiled(arguments: str) -> Callable[[_Loop], _Loop]:
-    decorator = numba.njit(f"({arguments})", cache=True, nogil=True, error_model="numpy")
-    return cast(Callable[[_Loop], _Loop], decorator)
-
-
-@_compiled(_GRAPH)
-def look_ahead(
-    wave: Indices,
-    values: Numbers,
-    first: Indices,
-    count: Indices,
-    loss: Numbers,
-    start: Indices,
-    target: Indices,
-    weight: Numbers,
-    ceiling: Numbers,
-) -> tuple[Numbers, Numbers, Indices]:
-    least, achieved = np.empty(len(wave)), np.empty(len(wave))
-    best = np.empty(len(wave), np.int64)
-    for place in range(len(wave)):
-        node = wave[place]
-        lowest, cheapest, choice = np.inf, np.inf, -1
-        for action in range(first[node], first[node] + count[node]):
-            total = 0.0
-            for edge in range(_at(start[_at(action)]), _at(start[_at(action + 1)])):
-                total += weight[edge] * values[_at(target[edge])]
-            total += loss[_at(action)]
-            if total < lowest:
-                lowest = total
-            if total < ceiling[node]:
-                total = 0.0
-                for edge in range(_at(start[_at(action)]), _at(start[_at(action + 1)])):
-                    total += weight[edge] * ceiling[_at(target[edge])]
-                total += loss[_at(action)]
-                if total < cheapest:
-                    cheapest, choice = total, action
-        least[place], achieved[place], best[place] = lowest, cheapest, choice
-    return least, achieved, best
+_FLOOR, _ESTIMATE, _CEILING, _CHOICE = range(4)  # the columns of a wave's new bounds
+_ROWS_AHEAD = 16
 
 
-@_compiled(f"{_GRAPH}, f8[::1], b1[::1], f8, i8[::1], i8, i8")
-def next_wave(
-    wave: Indices,
-    estimate: Numbers,
-    first: Indices,
-    count: Indices,
-    loss: Numbers,
-    start: Indices,
-    target: Indices,
-    weight: Numbers,
-    ceiling: Numbers,
-    budgets: Numbers,
-    insists: Mask,
-    step: float,
-    turn: Indices,
-    since: int,
-    now: int,
-) -> tuple[Indices, Numbers, Mask, Numbers]:
-    room, widest = 0, 0
-    for node in wave:
-        if count[node]:
-            room += start[first[node] + count[node]] - start[first[node]]
-            widest = max(widest, count[node])
-    following, next_budgets = np.empty(room, np.int32), np.empty(room)
-    next_insists, taken = np.empty(room, np.bool_), 0
-    misses, values = np.empty(len(wave)), np.empty(widest)
-    for place in range(len(wave)):
-        node = wave[place]
-        lowest, best, miss = np.inf, -1, np.inf
-        for index in range(count[node]):
-            action, total = first[node] + index, 0.0
-            for edge in range(_at(start[_at(action)]), _at(start[_at(action + 1)])):
-                total += weight[edge] * estimate[_at(target[edge])]
-            values[index] = total = total + loss[_at(action)] + step
-            if total < lowest:
-                lowest, best = total, index
-        limit = min(min(estimate[node], lowest) + budgets[place], ceiling[node])
-        for index in range(count[node]):
-            action, value = first[node] + index, values[index]
-            if not value < ceiling[node]:
+def _q(graph: Tables, values: Vector[np.float64], action: Any) -> Any:
+    total = 0.0
+    for edge in range(graph.start[action], graph.start[action + 1]):
+        total += graph.weight[edge] * values[graph.target[edge]]
+    return total + graph.loss[action]
+
+
+def _least(a: Any, b: Any) -> Any:
+    """`a`, if `b` is NaN."""
+    return b if b < a else a
+
+
+def _most(a: Any, b: Any) -> Any:
+    return b if b > a else a
+
+
+def _edges(graph: Tables, node: Any) -> Any:
+    first, count = graph.first[node], graph.count[node]
+    return graph.start[first + count] - graph.start[first] if count else 0
+
+
+def descend(graph: Tables, trail: Trail, values: Vector[np.float64], work: int) -> bool:
+    """As `vectorised.descend`. It stops before a wave that has to be expanded or sorted."""
+    counters = trail.counters
+    while True:
+        end = trail.ends[counters[WAVES]]
+        for place in range(trail.ends[counters[WAVES] - 1], end):
+            _follow(graph, trail, values, place)
+            work -= 1 + _edges(graph, trail.nodes[place])
+        if end == counters[SIZE]:
+            return False
+        if end == counters[LEVEL_END]:
+            counters[LEVEL_END] = counters[SIZE]
+        counters[WAVES] += 1
+        trail.ends[counters[WAVES]] = next_end = _least(counters[LEVEL_END], end + WIDEST_WAVE)
+        if work < 0 or next_end - end >= SORTED_FROM:
+            return True
+        for place in range(end, next_end):
+            if graph.first[trail.nodes[place]] == UNEXPANDED and not trail.surveys:
+                return True
+
+
+def _follow(graph: Tables, trail: Trail, values: Vector[np.float64], place: Any) -> None:
+    """`values` is scratch, for as many actions as fit."""
+    node, budget = trail.nodes[place], trail.budgets[place]
+    first, ceiling, lowest, best, miss = graph.first[node], graph.ceiling[node], inf, -1, inf
+    for index in range(graph.count[node]):
+        value = _q(graph, graph.estimate, first + index) + graph.step
+        if index < len(values):
+            values[index] = value
+        if value < lowest:
+            lowest, best = value, index
+    limit = _least(_least(graph.estimate[node], lowest) + budget, ceiling)
+    for index in range(graph.count[node]):
+        action = first + index
+        value = (
+            values[index] if index < len(values) else _q(graph, graph.estimate, action) + graph.step
+        )
+        if not value < ceiling:
+            continue
+        insisted = index == best and trail.insists[place]
+        tied = index == best and value <= limit + TIE * abs(limit)
+        if not (value < limit or value == -inf or tied):
+            miss = _least(miss, value - limit)
+            if not insisted:
                 continue
-            insisted = index == best and insists[place]
-            tied = index == best and value <= limit + TIE * abs(limit)
-            if not (value < limit or value == -np.inf or tied):
-                miss = min(miss, value - limit)
-                if not insisted:
-                    continue
-            headroom = limit - value if abs(limit - value) < np.inf else budgets[place]
-            for edge in range(_at(start[_at(action)]), _at(start[_at(action + 1)])):
-                child = _at(target[edge])
-                if since <= turn[child] < now or estimate[child] == ceiling[child]:
-                    continue
-                if turn[child] < since:
-                    turn[child], following[taken] = now + taken, child
-                    next_budgets[taken], next_insists[taken] = 0.0, False
-                    taken += 1
-                at = turn[child] - now
-                next_budgets[at] = max(next_budgets[at], headroom)
-                next_insists[at] = next_insists[at] or insisted
-        misses[place] = miss
-    return following[:taken], next_budgets[:taken], next_insists[:taken], misses
+        headroom = limit - value if abs(limit - value) < inf and not trail.surveys else budget
+        for edge in range(graph.start[action], graph.start[action + 1]):
+            _meet(graph, trail, graph.target[edge], headroom, insisted)
+    trail.budgets[place] = miss
 
 
-@_compiled("u8[:, ::1], u8[:, ::1], i8, i4[::1]")
-def intern(rows: Numbers, keys: Numbers, known: int, table: Indices) -> tuple[Indices, int]:
-    numbers, words, mask = np.empty(len(rows), np.int32), rows.shape[1], len(table) - 1
+def _meet(graph: Tables, trail: Trail, child: Any, budget: Any, insists: Any) -> None:
+    at = trail.turn[child] - trail.since
+    if 0 <= at < trail.counters[LEVEL_END] or graph.estimate[child] == graph.ceiling[child]:
+        return
+    if at < 0:
+        at = trail.counters[SIZE]
+        trail.counters[SIZE] += 1
+        trail.turn[child], trail.nodes[at] = trail.since + at, child
+        trail.budgets[at], trail.insists[at] = 0.0, trail.surveys
+    trail.budgets[at] = _most(trail.budgets[at], budget)
+    trail.insists[at] |= insists
+
+
+def back_up(
+    graph: Tables,
+    nodes: Vector[np.int32],
+    ends: Vector[np.int32],
+    waves: int,
+    new: Matrix[np.float64],
+    work: int,
+) -> int:
+    """As `ArrayStore.back_up`. Returns how many waves are left.
+
+    It stops before a wave in which two bounds cross, for the store to judge that.
+    """
+    while waves and work > 0:
+        begin = ends[waves - 1]
+        for row in range(ends[waves] - begin):
+            node = nodes[begin + row]
+            if graph.first[node] >= 0 and not _revise(graph, node, new, row):
+                return waves
+            work -= 1 + _edges(graph, node)
+        for row in range(ends[waves] - begin):
+            node = nodes[begin + row]
+            if graph.first[node] >= 0:
+                graph.floor[node], graph.estimate[node] = new[row, _FLOOR], new[row, _ESTIMATE]
+                graph.ceiling[node], graph.choice[node] = new[row, _CEILING], new[row, _CHOICE]
+        waves -= 1
+    return waves
+
+
+def _revise(graph: Tables, node: Any, new: Matrix[np.float64], row: Any) -> bool:
+    """Write a node's new bounds to a row. Returns whether they are in order."""
+    floor, ceiling, choice = graph.floor[node], graph.ceiling[node], graph.choice[node]
+    least, steered, achieved, best = inf, inf, inf, choice
+    for action in range(graph.first[node], graph.first[node] + graph.count[node]):
+        value = _q(graph, graph.floor, action)
+        least = _least(least, value)
+        if value < ceiling:
+            value = _q(graph, graph.ceiling, action)
+            if value < achieved:
+                achieved, best = value, action
+        if graph.guided:
+            steered = _least(steered, _q(graph, graph.estimate, action))
+    if achieved < ceiling:
+        final = least + ROUNDING * abs(achieved) >= achieved
+        if not achieved + (GAIN if final or graph.guided else PROGRESS) * abs(achieved) >= ceiling:
+            if floor - PROGRESS * abs(achieved) > achieved:
+                return False
+            ceiling, choice = _most(achieved, floor), best
+    raised = _most(floor, _least(least, graph.stop))
+    if raised - PROGRESS * abs(ceiling) > ceiling:
+        return False
+    if raised + ROUNDING * abs(raised) >= ceiling or raised == ceiling:
+        floor = ceiling
+    elif raised - PROGRESS * abs(raised) > floor:
+        floor = raised
+    estimate = floor
+    if graph.guided:
+        estimate = _most(_most(floor, graph.estimate[node]), steered + graph.step)
+        if estimate + ROUNDING * abs(estimate) >= ceiling:
+            estimate = ceiling
+    new[row, _FLOOR], new[row, _ESTIMATE] = floor, estimate
+    new[row, _CEILING], new[row, _CHOICE] = ceiling, choice
+    return True
+
+
+def _slot(rows: Matrix[np.uint64], row: Any, table: Vector[np.int32]) -> Any:
+    mixed = np.uint64(0)
+    for word in range(rows.shape[1]):
+        mixed = (mixed ^ rows[row, word]) * MIX
+        mixed ^= mixed >> HALF
+    return np.int64((mixed * MIX) >> HALF) & (len(table) - 1)
+
+
+def intern(
+    rows: Matrix[np.uint64],
+    keys: Matrix[np.uint64],
+    known: int,
+    table: Vector[np.int32],
+    numbers: Vector[np.int32],
+) -> int:
+    """As `vectorised.intern`."""
+    words = rows.shape[1]
     for row in range(len(rows)):
-        mixed = np.uint64(0)
-        for word in range(words):
-            mixed = (mixed ^ rows[row, word]) * MIX
-            mixed ^= mixed >> HALF
-        slot = np.int64((mixed * MIX) >> HALF) & mask
+        if row + _ROWS_AHEAD < len(rows):
+            prefetch(table, _slot(rows, row + _ROWS_AHEAD, table))
+        slot = _slot(rows, row, table)
         while table[slot] != FREE:
             word = 0
             while word < words and keys[table[slot], word] == rows[row, word]:
                 word += 1
             if word == words:
                 break
-            slot = (slot + 1) & mask
+            slot = (slot + 1) & (len(table) - 1)
         if table[slot] == FREE:
             for word in range(words):
                 keys[known, word] = rows[row, word]
             table[slot] = known
             known += 1
         numbers[row] = table[slot]
-    return numbers, known
+    return known

@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
-from andor._arrays.columns import UNEXPANDED, in_waves
+from andor._arrays.columns import in_waves
 from andor._arrays.handles import ArrayTable, NodeHandle
 from andor._arrays.packed import PackedSource
 from andor._arrays.plain import PlainSource
+from andor._arrays.records import UNEXPANDED
 from andor._arrays.store import ArrayStore
+from andor._arrays.walk import Walk
 from andor._errors import DomainError
 from andor._exact.sparse import EXIT, Indices, Numbers, SparseMDP, offsets, ranges
 from andor._graph.solving import SolvingGraph
-from andor._pauses import Paused
+from andor._pauses import Paused, run_to_end
 from andor._problem.model import ENDS, GIVE_UP
 from andor._problem.packed import packed_form
 from andor._problem.protocols import State
@@ -35,7 +37,7 @@ class ArrayGraph(ArrayStore):
         source = PlainSource(problem) if packed is None else PackedSource(problem, packed)
         super().__init__(problem, source, graph.guide is not None)
         self.inspected = False
-        self.pending: list[Indices] = []  # the waves that are still to be backed up
+        self.walk = Walk(self)
         self.allowance = inf  # the number of expansions at which the driver has to stop
         self._settled_at: int | None = None
         self._cyclic = False  # as far as is known
@@ -90,8 +92,8 @@ class ArrayGraph(ArrayStore):
         self._settled_at = None
 
     def back_up_pending(self) -> None:
-        for wave in reversed(self.pending):
-            self.backup(wave[self.columns.first[wave] >= 0])
+        if self.walk.is_pending:
+            run_to_end(self.walk.back_up())
 
     def settle(
         self, nodes: Indices | None = None, *, policy_only: bool = False, margin: float = inf
@@ -101,9 +103,8 @@ class ArrayGraph(ArrayStore):
         if not self.root.expanded or (self.is_settled and not policy_only):
             return
         if (order := (yield from self._parents_first())) is not None:
-            for wave in reversed(order):
-                self.backup(wave)
-                yield
+            ends = offsets(np.array([*map(len, order)])).astype(np.int32)
+            yield from self.back_up(np.concatenate(order), ends)
             self._settled_at = self.expansions
             return
         from andor._exact.settle import settle  # brings in scipy

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from andor._arrays.columns import TERMINAL
 from andor._arrays.packed import PackedSource
 from andor._arrays.plain import PlainSource
+from andor._arrays.records import TERMINAL
 from andor._arrays.store import ArrayStore
 from andor._exact.sparse import EXIT, Indices
 from andor._graph.nodes import ActionNode, shared_weights

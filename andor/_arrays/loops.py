@@ -1,36 +1,24 @@
 """Which form of the hot loops runs. Both give the same results, so it can change at any moment."""
 
-from time import perf_counter
 from types import ModuleType
-from typing import Any
 
-from andor._arrays import vectorised
-from andor.compiling import CompiledModule
+from andor.compiling import CompiledLoops
 
-_SECONDS_TO_REPAY = 0.5  # about what it takes to import numba and read its cache
+WORK_PER_TURN = 2_000_000  # edges for one call of a compiled loop: about a hundredth of a second
+_ITEMS_PER_CALL = 200  # a call of numpy's loops costs about as much as this many nodes or rows
+_ITEMS_TO_REPAY = 20_000  # they take a third of the time that loading the machine code does
 
 
 class _Loops:
-    """numpy's loops run until they have taken long enough to repay loading the compiled ones."""
+    """numpy's loops run until a process has enough work to repay loading the compiled ones."""
 
     def __init__(self) -> None:
-        self.module: ModuleType = vectorised
-        self.compiled = CompiledModule("andor._arrays.compiled")
-        self._seconds = 0.0
+        self.source = CompiledLoops("andor._arrays.compiled")
+        self.items: float = 0
 
-    def run(self, name: str, *arguments: Any) -> Any:
-        if self._seconds > _SECONDS_TO_REPAY and self.module is vectorised:
-            self.module = self.compiled.ready() or vectorised
-        started = perf_counter()
-        try:
-            answer = getattr(self.module, name)(*arguments)
-        except SystemError as error:  # what numba makes of a Ctrl-C that waited for its return
-            cause: BaseException | None = error
-            while isinstance(cause, SystemError):
-                cause = cause.__cause__
-            raise cause if isinstance(cause, KeyboardInterrupt) else error from None
-        self._seconds += perf_counter() - started
-        return answer
+    def compiled(self, items: int) -> ModuleType | None:
+        self.items += int(items) + _ITEMS_PER_CALL
+        return self.source.ready() if self.items > _ITEMS_TO_REPAY else None
 
 
 LOOPS = _Loops()

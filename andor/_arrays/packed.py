@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from andor._arrays import vectorised
 from andor._arrays.batches import Batch, Irregular, weighed
 from andor._arrays.columns import with_room
 from andor._arrays.loops import LOOPS
 from andor._arrays.plain import as_losses, bounds_of_states
-from andor._arrays.vectorised import FREE
+from andor._arrays.records import FREE
 from andor._errors import DomainError
 from andor._exact.sparse import Indices, Numbers
 from andor._problem.guidance import as_given
@@ -54,14 +55,16 @@ class PackedSource:
         self._keys = with_room(self._keys, self._known, needed)
         # Ctrl-C may leave the table half written, so it is put back only at the end.
         table, self._table = self._table, np.empty(0, np.int32)
+        intern = (LOOPS.compiled(len(rows)) or vectorised).intern
         if 3 * needed > 2 * len(table):
             table = np.full(1 << (3 * needed).bit_length(), FREE, np.int32)
             for begin in range(0, self._known, _ROWS_PER_TURN):
                 old = self._keys[begin : min(begin + _ROWS_PER_TURN, self._known)].copy()
-                LOOPS.run("intern", old, self._keys, begin, table)
-        numbers, self._known = LOOPS.run("intern", rows, self._keys, self._known, table)
+                intern(old, self._keys, begin, table, np.empty(len(old), np.int32))
+        numbers = np.empty(len(rows), np.int32)
+        self._known = intern(rows, self._keys, self._known, table, numbers)
         self._table = table
-        return np.asarray(numbers)
+        return numbers
 
     def find(self, state: State) -> int | None:
         """A state that is new gets a number, which is beyond those of the graph until it grows."""

@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from andor._arrays.columns import TERMINAL, UNEXPANDED, Columns
-from andor._arrays.loops import LOOPS
+from andor._arrays.columns import Columns
+from andor._arrays.loops import LOOPS, WORK_PER_TURN
 from andor._arrays.packed import PackedSource
 from andor._arrays.plain import PlainSource
+from andor._arrays.records import TERMINAL, UNEXPANDED, WIDEST_WAVE, Tables
+from andor._arrays.vectorised import look_ahead
 from andor._exact.building import SMALLEST_WEIGHT
 from andor._exact.sparse import EXIT, Indices, Numbers, offsets
 from andor._limits import LimitReached
+from andor._pauses import Paused
 from andor._problem.guidance import STEP_OF_GUIDE, checked_offer
 from andor._problem.model import fault
 from andor._problem.problem import Problem
@@ -38,9 +41,12 @@ class ArrayStore:
     def guide(self) -> Any:
         return None if self.columns.steering is None else self.problem.guidance.guide
 
-    def loop_arguments(self, wave: Indices, values: Numbers) -> tuple[Numbers, ...]:
+    def tables(self) -> Tables:
+        """Valid until the graph grows."""
         c = self.columns
-        return wave, values, c.first, c.count, c.loss, c.start, c.target, c.weight, c.ceiling
+        nodes = c.floor, c.estimate, c.ceiling, c.choice, c.first, c.count
+        edges = c.loss, c.start, c.target, c.weight
+        return Tables(*nodes, *edges, c.steering is not None, self.step, self.stop)
 
     def admit(self, depth: int, known: tuple[Numbers, Numbers, Numbers] | None = None) -> None:
         """Give bounds to the states that the source has numbered since the last call."""
@@ -57,13 +63,7 @@ class ArrayStore:
         c.reserve_nodes(end)
         new = slice(begin, end)
         c.estimate[new], c.floor[new], c.ceiling[new] = estimates, floors, ceilings
-        c.first[new], c.count[new], c.choice[new], c.depth[new], c.turn[new] = (
-            TERMINAL,
-            0,
-            EXIT,
-            depth,
-            -1,
-        )
+        c.first[new], c.count[new], c.choice[new], c.depth[new] = TERMINAL, 0, EXIT, depth
         c.first[begin + going] = UNEXPANDED
         c.nodes = end
 
@@ -122,18 +122,30 @@ class ArrayStore:
         """Its own action, if no other, has to achieve its bound."""
         c = self.columns
         nodes = nodes[c.ceiling[nodes] < self.stop]
-        least, _, _ = LOOPS.run("look_ahead", *self.loop_arguments(nodes, c.ceiling))
+        least, _, _ = look_ahead(self.tables(), nodes, c.ceiling)
         for place in np.flatnonzero(least > c.ceiling[nodes]).tolist():
             if self.model.exceeds(least[place], c.ceiling[nodes[place]]):
                 problem = "no action, followed by the fallback, achieves the fallback's bound"
                 raise fault(problem, self.source.state(nodes[place]))
 
+    def back_up(self, nodes: Indices, ends: Indices) -> Paused[None]:
+        """Back up the waves ``nodes[ends[w] : ends[w + 1]]``, the last one first."""
+        waves, scratch = len(ends) - 1, np.empty((min(WIDEST_WAVE, ends[-1]), 4))
+        while before := waves:
+            if loops := LOOPS.compiled(ends[waves] - ends[waves - 1]):
+                waves = loops.back_up(self.tables(), nodes, ends, waves, scratch, WORK_PER_TURN)
+            if waves == before:
+                waves -= 1
+                self._back_up_wave(nodes[ends[waves] : ends[before]])
+            self.backups += int(ends[before] - ends[waves])
+            yield
+
     @np.errstate(invalid="ignore")
-    def backup(self, nodes: Indices) -> None:
-        """Both Bellman backups of some expanded nodes, each from the values before the call."""
+    def _back_up_wave(self, wave: Indices) -> None:
+        """Both Bellman backups of its expanded nodes, each from the values before the call."""
         c = self.columns
-        self.backups += len(nodes)
-        least, achieved, best = LOOPS.run("look_ahead", *self.loop_arguments(nodes, c.floor))
+        nodes = wave[c.first[wave] >= 0]
+        least, achieved, best = look_ahead(self.tables(), nodes, c.floor)
         if len(lower := np.flatnonzero(achieved < c.ceiling[nodes])):
             achieved, better = achieved[lower], nodes[lower]
             final = least[lower] + ROUNDING * abs(achieved) >= achieved
@@ -142,9 +154,7 @@ class ArrayStore:
             self.adopt(better[gains], best[lower[gains]], achieved[gains])
         estimates = None
         if c.steering is not None:
-            estimates = (
-                LOOPS.run("look_ahead", *self.loop_arguments(nodes, c.steering))[0] + self.step
-            )
+            estimates = look_ahead(self.tables(), nodes, c.steering)[0] + self.step
         self.tighten(nodes, np.minimum(least, self.stop), estimates)
 
     def adopt(self, nodes: Indices, choices: Indices, ceilings: Numbers) -> None:

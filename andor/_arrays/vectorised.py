@@ -1,26 +1,31 @@
-"""The three hot loops in numpy. `compiled` has the same, with the same results to the last bit.
+"""The hot loops in numpy. `compiled` has the same, with the same results to the last bit.
 
-Graph arguments are named as in `Columns`. Sums run from an action's first edge to its last.
+Sums run from an action's first edge to its last.
 """
 
 import numpy as np
 
-from andor._exact.sparse import Indices, Mask, Numbers, offsets, ranges
+from andor._arrays.records import (
+    FREE,
+    HALF,
+    LEVEL_END,
+    MIX,
+    SIZE,
+    TIE,
+    WAVES,
+    WIDEST_WAVE,
+    Tables,
+    Trail,
+)
+from andor._exact.sparse import Indices, Numbers, offsets, ranges
 
-MIX = np.uint64(0x9E3779B97F4A7C15)
-HALF = np.uint64(32)
-FREE = -1
-TIE = 1e-12  # relative; an action this close to its limit is within it
 
-
-def _layout(
-    wave: Indices, first: Indices, count: Indices, start: Indices
-) -> tuple[Indices, Indices, Indices, Indices]:
+def _layout(graph: Tables, wave: Indices) -> tuple[Indices, Indices, Indices, Indices]:
     """The actions of some nodes and their edges, each with the place of what it belongs to."""
-    counts = count[wave]
-    actions = ranges(first[wave], counts)
-    starts = start[actions]
-    lengths = start[actions + 1] - starts
+    counts = graph.count[wave]
+    actions = ranges(graph.first[wave], counts)
+    starts = graph.start[actions]
+    lengths = graph.start[actions + 1] - starts
     by_action = np.repeat(np.arange(len(wave)), counts)
     return actions, by_action, ranges(starts, lengths), np.repeat(np.arange(len(actions)), lengths)
 
@@ -42,92 +47,79 @@ def _least(values: Numbers, by_action: Indices, nodes: int) -> tuple[Numbers, In
 
 
 @np.errstate(all="ignore")
-def look_ahead(
-    wave: Indices,
-    values: Numbers,
-    first: Indices,
-    count: Indices,
-    loss: Numbers,
-    start: Indices,
-    target: Indices,
-    weight: Numbers,
-    ceiling: Numbers,
-) -> tuple[Numbers, Numbers, Indices]:
+def look_ahead(graph: Tables, wave: Indices, values: Numbers) -> tuple[Numbers, Numbers, Indices]:
     """Each node's least Q by `values`, and its least by the ceilings with the action that has it.
 
     The second counts only the actions whose first Q is below the node's ceiling.
     """
-    actions, by_action, edges, by_edge = _layout(wave, first, count, start)
-    children, weights, losses = target[edges], weight[edges], loss[actions]
+    actions, by_action, edges, by_edge = _layout(graph, wave)
+    children, weights, losses = graph.target[edges], graph.weight[edges], graph.loss[actions]
     optimistic = _sums(weights * values[children], by_edge, losses)
-    realistic = _sums(weights * ceiling[children], by_edge, losses)
-    realistic[optimistic >= ceiling[wave][by_action]] = np.inf
+    realistic = _sums(weights * graph.ceiling[children], by_edge, losses)
+    realistic[optimistic >= graph.ceiling[wave][by_action]] = np.inf
     least = np.full(len(wave), np.inf)
     np.minimum.at(least, by_action, optimistic)
     achieved, best = _least(realistic, by_action, len(wave))
     return least, achieved, np.append(actions, -1)[best]
 
 
-@np.errstate(all="ignore")
-def next_wave(
-    wave: Indices,
-    estimate: Numbers,
-    first: Indices,
-    count: Indices,
-    loss: Numbers,
-    start: Indices,
-    target: Indices,
-    weight: Numbers,
-    ceiling: Numbers,
-    budgets: Numbers,
-    insists: Mask,
-    step: float,
-    turn: Indices,
-    since: int,
-    now: int,
-) -> tuple[Indices, Numbers, Mask, Numbers]:
-    """The unsolved children, not met `since`, of the actions that are within their node's budget.
+def descend(graph: Tables, trail: Trail) -> bool:
+    """Pass the last wave, and open the next one. Returns whether there is one."""
+    counters = trail.counters
+    begin, end = trail.ends[counters[WAVES] - 1 : counters[WAVES] + 1].tolist()
+    _follow(graph, trail, slice(begin, end))
+    if end == counters[SIZE]:
+        return False
+    if end == counters[LEVEL_END]:
+        counters[LEVEL_END] = counters[SIZE]
+    trail.ends[counters[WAVES] + 1] = min(counters[LEVEL_END], end + WIDEST_WAVE)
+    counters[WAVES] += 1
+    return True
 
-    A node that `insists` follows its best action whatever the budget, and so do those children.
-    Returns them with their budgets and whether they insist, and each node's narrowest miss.
+
+@np.errstate(all="ignore")
+def _follow(graph: Tables, trail: Trail, places: slice) -> None:
+    """Add to the next level the unsolved children of the actions within their node's budget.
+
+    They get what is left of it. A node that `insists` follows its best action whatever the
+    budget, and so do those children.
     """
-    actions, by_action, edges, by_edge = _layout(wave, first, count, start)
-    children, weights = target[edges], weight[edges]
+    wave, budgets = trail.nodes[places], trail.budgets[places].copy()
+    estimate, ceilings = graph.estimate, graph.ceiling[wave]
+    actions, by_action, edges, by_edge = _layout(graph, wave)
+    children = graph.target[edges]
     below = estimate[children]
-    values = _sums(weights * below, by_edge, loss[actions]) + step
+    values = _sums(graph.weight[edges] * below, by_edge, graph.loss[actions]) + graph.step
     lowest, best = _least(values, by_action, len(wave))
     is_best = np.zeros(len(actions), bool)
     is_best[best[best >= 0]] = True
-    limit = np.minimum(np.minimum(estimate[wave], lowest) + budgets, ceiling[wave])[by_action]
-    within = (
-        (values < limit) | (values == -np.inf) | (is_best & (values <= limit + TIE * abs(limit)))
-    )
-    hopeful = values < ceiling[wave][by_action]
-    insisted = is_best & insists[by_action]
-    followed = (within | insisted) & hopeful
-    misses = np.full(len(wave), np.inf)
-    missed = hopeful & ~within
-    np.minimum.at(misses, by_action[missed], (values - limit)[missed])
+    limit = np.minimum(np.minimum(estimate[wave], lowest) + budgets, ceilings)[by_action]
+    tied = is_best & (values <= limit + TIE * abs(limit))
+    within, hopeful = (values < limit) | (values == -np.inf) | tied, values < ceilings[by_action]
+    insisted = is_best & trail.insists[places][by_action]
+    missed, trail.budgets[places] = hopeful & ~within, np.inf
+    np.minimum.at(trail.budgets[places], by_action[missed], (values - limit)[missed])
 
-    taken = np.flatnonzero(followed[by_edge] & (below != ceiling[children]))
-    by_edge, children = by_edge[taken], children[taken]
-    headroom = np.where(np.isfinite(limit - values), limit - values, budgets[by_action])
-    shares = np.maximum(headroom, 0.0)[by_edge]
-    new = turn[children] < since
-    by_edge, children, shares = by_edge[new], children[new], shares[new]
-    places = np.arange(len(children))
-    turn[children[::-1]] = now + places[::-1]  # the last write stands
-    following = children[turn[children] == now + places]
-    turn[following] = now + places[: len(following)]
-    at = turn[children] - now
-    next_budgets, next_insists = np.zeros(len(following)), np.zeros(len(following), bool)
-    np.maximum.at(next_budgets, at, shares)
-    next_insists[at[insisted[by_edge]]] = True
-    return following, next_budgets, next_insists, misses
+    followed = ((within | insisted) & hopeful)[by_edge] & (below != graph.ceiling[children])
+    turn, since, (level_end, size) = trail.turn, trail.since, trail.counters[LEVEL_END:].tolist()
+    by_edge, children = by_edge[followed], children[followed]
+    turns = turn[children] - since
+    new, waiting = children[turns < 0], (turns < 0) | (turns >= level_end)
+    order = since + size + np.arange(len(new))
+    turn[new[::-1]] = order[::-1]  # the last write stands
+    new = new[turn[new] == order]
+    added, turn[new] = slice(size, size + len(new)), order[: len(new)]
+    trail.nodes[added], trail.budgets[added], trail.insists[added] = new, 0.0, trail.surveys
+    trail.counters[SIZE] = added.stop
+    headroom = limit - values
+    headroom = np.where(np.isfinite(headroom) & (not trail.surveys), headroom, budgets[by_action])
+    at, by_edge = turn[children[waiting]] - since, by_edge[waiting]
+    np.maximum.at(trail.budgets, at, headroom[by_edge])
+    trail.insists[at[insisted[by_edge]]] = True
 
 
-def intern(rows: Numbers, keys: Numbers, known: int, table: Indices) -> tuple[Indices, int]:
-    """Number the rows, adding new ones to `keys` in order. Returns the new total too.
+def intern(rows: Numbers, keys: Numbers, known: int, table: Indices, numbers: Indices) -> int:
+    """Write the rows' `numbers`, adding new rows to `keys` in order. Returns the new total.
 
     `table` is a hash table of numbers with linear probing. It and `keys` have room for every row.
     """
@@ -137,8 +129,7 @@ def intern(rows: Numbers, keys: Numbers, known: int, table: Indices) -> tuple[In
         hashes ^= hashes >> HALF
     slots = ((hashes * MIX) >> HALF).astype(np.intp) & (len(table) - 1)
     keys[known : known + len(rows)] = rows  # each has a provisional number, and the first wins
-    numbers, homes = np.empty(len(rows), np.int32), np.empty(len(rows), np.intp)
-    pending = np.arange(len(rows))
+    pending, homes = np.arange(len(rows)), np.empty(len(rows), np.intp)
     while len(pending):
         free = np.flatnonzero(table[slots] == FREE)[::-1]
         table[slots[free]] = known + pending[free]
@@ -151,4 +142,4 @@ def intern(rows: Numbers, keys: Numbers, known: int, table: Indices) -> tuple[In
     numbers[new] = final[numbers[new] - known]
     table[homes[is_first]] = numbers[is_first]
     keys[known : final[-1]] = rows[is_first]
-    return numbers, int(final[-1])
+    return int(final[-1])

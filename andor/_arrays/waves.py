@@ -9,16 +9,14 @@ prunes little it grows until the passes simply list the states.
 
 from math import inf, sqrt
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-from attrs import define, field
+from attrs import frozen
 
-from andor._arrays.columns import UNEXPANDED, in_waves
 from andor._arrays.graph import ArrayGraph
-from andor._arrays.loops import LOOPS
 from andor._arrays.packed import PackedSource
-from andor._exact.sparse import Indices, Mask, Numbers
+from andor._arrays.records import UNEXPANDED
+from andor._exact.sparse import Indices
 from andor._pauses import Paused
 
 # A pass in which less than this share of the nodes is new gets more slack, and one that would
@@ -36,21 +34,25 @@ SOLVING_SHARE = 0.02
 # After this many exact solves of the policy's surroundings in a row, the whole graph is solved.
 MOST_PARTIAL_SOLVES = 4
 MOST_IDLE_PASSES = 12  # over a solved graph; by then the slack has grown past any use
-CONVERGING, CONVERGED = 0.6, 1e-6  # the root's rise, as a share of its last one and of its value
-SMALLEST_MARGIN = 1e-3  # of the root's value; worse actions are left out of those solves
+# The same backups are repeated while the root's rise is below this share of the last but one, and
+# until it is below the second share of its value.
+CONVERGING, CONVERGED = 0.7, 1e-5
+SMALLEST_MARGIN = 1e-4  # of the root's value; worse actions are left out of those solves
+MOST_ROUNDS = 30  # of walks near the policy, which then cost about as much as a solve
+OPEN_SHARE = 0.05  # with more tips than this near the policy, it is too early for a solve
 # Backups never give a policy with a cycle its first bound, so one is sought as the graph grows.
 FIRST_POLICY_AT = 30_000
 _SECONDS_PER_TURN = 0.02
 
 
-@define
+@frozen
 class _Pass:
-    visited: int = 0
-    new: int = 0
-    policy_tips: int = 0
-    solved: int = 0
-    waves: list[Indices] = field(factory=list)
-    misses: list[Numbers] = field(factory=list)
+    visited: int
+    new: int
+    policy_tips: int
+    solved: int
+    waves: int
+    was_cut: bool
 
 
 class Waves:
@@ -59,76 +61,76 @@ class Waves:
         packed = isinstance(graph.source, PackedSource)
         self._fair_share = FAIR_SHARE_IF_PACKED if packed else FAIR_SHARE_IF_PLAIN
         self._slack = self._wanted = 0.0
-        self._turn = int(graph.columns.turn[: graph.columns.nodes].max()) + 1
+        self._walk = graph.walk
         self._batch = 16  # nodes; it follows the clock, and changes nothing but the pauses
 
     def steps(self) -> Paused[None]:
-        graph, solves, idle, rise = self._graph, 0, 0, inf
+        graph, solves, idle = self._graph, 0, 0
         first, growth = (0, 2) if graph.problem.wants_policies else (FIRST_POLICY_AT, 4)
         next_policy = max(first, growth * graph.expansions)
         while True:
-            cap = int(max(SMALLEST_CAP, graph.expansions, 2 * self._wanted))
-            before = graph.root.estimate
-            done = yield from self._pass(cap)
+            done = yield from self._pass()
             yield
-            last_rise, rise = rise, graph.root.estimate - before
             idle = 0 if done.new else idle + graph.is_settled
             solves = 0 if done.new > self._fair_share * done.visited else solves
             if done.policy_tips or done.solved > SOLVING_SHARE * done.visited:
-                self._adjust(done, cap)
+                self._adjust(done)
                 if graph.expansions >= next_policy and graph.is_cyclic():
                     next_policy = growth * graph.expansions
-                    yield from graph.settle(np.concatenate(done.waves), policy_only=True)
-            elif CONVERGED * abs(before) < rise < CONVERGING * last_rise:
-                pass  # passes are cheaper than a solve, for as long as they close in quickly
+                    yield from graph.settle(self._walk.expanded(), policy_only=True)
             elif graph.is_settled:
                 # An inconsistent heuristic can hide a tip that keeps the bounds apart.
-                if not self._adjust(done, cap) or idle > MOST_IDLE_PASSES:
+                if not self._adjust(done) or idle > MOST_IDLE_PASSES:
                     if not len(tips := graph.open_tips()):
                         return
                     yield from self._expand(tips)
             elif (solves := solves + 1) > MOST_PARTIAL_SOLVES:
-                self._adjust(done, cap)
+                self._adjust(done)
                 yield from graph.settle()
             else:
-                yield from self._settle_near_policy(before)
+                yield from self._close_in()
             yield
 
-    def _settle_near_policy(self, before: float) -> Paused[None]:
-        """The root's last rise, from `before`, tells how far values may be from their limit."""
-        graph = self._graph
-        margin = max(graph.root.estimate - before, SMALLEST_MARGIN * abs(before))
-        if margin < inf and 2 * len(nodes := self._near_policy(margin)) < graph.expansions:
-            return graph.settle(nodes, margin=margin)
-        return graph.settle()
+    def _close_in(self) -> Paused[None]:
+        """Solve the surroundings of a policy without tips, unless they turn out to be open.
 
-    def _near_policy(self, margin: float) -> Indices:
-        """The expanded nodes that actions within `margin` of the best can reach."""
-        waves, since = [self._first_wave()], self._turn - 1
-        while len(wave := waves[-1]):
-            budgets, insists = np.full(len(wave), margin), np.ones(len(wave), bool)
-            wave = self._next_wave(wave, budgets, insists, since)[0]
-            waves.append(wave[self._graph.columns.first[wave] >= 0])
-        return np.concatenate(waves)
+        A solve closes the gap only if it meets no tip, even in the policy's rarest states. So
+        walks near the policy, which are far cheaper, first go on until they find nothing new.
+        """
+        graph, walk, root = self._graph, self._walk, self._graph.root
+        size, rises = abs(root.estimate), [inf, inf]
+        near, negligible = SMALLEST_MARGIN * size, CONVERGED * size
+        while True:
+            before = root.estimate
+            yield from walk.back_up()
+            rises.append(root.estimate - before)
+            if not negligible < rises[-1] < CONVERGING * rises[-3]:
+                break
+        # The root's last rise tells how far values may be from their limit.
+        if not (margin := max(rises[-1], near)) < inf:
+            return (yield from graph.settle())
+        for _ in range(MOST_ROUNDS):
+            walk.begin(root.number, margin, surveys=True)
+            while walk.descend():
+                yield
+            nodes, tips = walk.expanded(), walk.tips()
+            if rises[-1] > negligible:
+                break
+            if len(tips) > OPEN_SHARE * len(nodes):
+                return None
+            yield from self._expand(tips)
+            calm = graph.columns.estimate[nodes] + near
+            yield from walk.back_up()
+            if not len(tips) and (graph.columns.estimate[nodes] <= calm).all():
+                break
+        is_small = 2 * len(nodes) < graph.expansions
+        return (yield from graph.settle(nodes, margin=margin) if is_small else graph.settle())
 
-    def _first_wave(self) -> Indices:
-        wave = np.array([self._graph.root.number], np.int32)
-        self._graph.columns.turn[wave] = self._turn
-        self._turn += 1
-        return wave
-
-    def _next_wave(self, wave: Indices, budgets: Numbers, insists: Mask, since: int) -> Any:
-        graph, now = self._graph, self._turn
-        self._turn += graph.columns.nodes  # more than a wave can take in
-        arguments = graph.loop_arguments(wave, graph.columns.estimate)
-        turn = graph.columns.turn
-        return LOOPS.run("next_wave", *arguments, budgets, insists, graph.step, turn, since, now)
-
-    def _adjust(self, done: _Pass, cap: int) -> bool:
+    def _adjust(self, done: _Pass) -> bool:
         """Set the next pass's slack. Returns whether this one left out any action."""
-        misses = np.concatenate(done.misses)
-        self._wanted = wanted = self._fair_share * (done.visited + NODES_PER_WAVE * len(done.waves))
-        if done.new >= cap:
+        misses = self._walk.misses()
+        self._wanted = wanted = self._fair_share * (done.visited + NODES_PER_WAVE * done.waves)
+        if done.was_cut:
             self._slack /= 2
         elif self._graph.step:
             # Under a guide, chances differ by tiny steps, and any leap would drown those out.
@@ -141,52 +143,32 @@ class Waves:
             admitting = float(np.quantile(misses, share * 0.9, method="lower"))
             # A tie is missed by 0, and any slack at all takes it in.
             scale = abs(self._graph.root.estimate)
-            thin = done.visited < THIN_WAVE * len(done.waves)
+            thin = done.visited < THIN_WAVE * done.waves
             least = min(1.0, shortfall * LEAP) if thin and shortfall >= LEAP_AT else 1e-9
             least *= scale if 0 < scale < inf else 1.0
             self._slack = max(growth * self._slack, admitting, least)
         return bool(len(misses))
 
-    def _pass(self, cap: int) -> Paused[_Pass]:
-        graph, c, done = self._graph, self._graph.columns, _Pass()
-        graph.pending = []
-        level: tuple[Numbers, ...]
-        level, since = (
-            (self._first_wave(), np.array([self._slack]), np.array([True])),
-            self._turn - 1,
-        )
-        while len(level[0]):
-            following = []
-            for wave, budgets, insists in zip(*map(in_waves, level), strict=True):
-                graph.pending.append(wave)
-                if len(tips := np.flatnonzero(c.first[wave] == UNEXPANDED)):
-                    done.policy_tips += int(insists[tips].sum())
-                    insists[tips] &= graph.guide is not None  # a guide is trusted all the way down
-                    done.new += len(tips := tips[: cap - done.new])
-                    yield from self._expand(wave[tips])
-                    if done.new == cap:
-                        expanded = c.first[wave] >= 0
-                        wave, budgets, insists = (
-                            wave[expanded],
-                            budgets[expanded],
-                            insists[expanded],
-                        )
-                # In the order of their edges, the nodes are read from memory far sooner.
-                order = np.argsort(c.first[wave].astype(np.int64) << 32 | wave)
-                wave, budgets, insists = wave[order], budgets[order], insists[order]
-                done.waves.append(wave)
-                done.visited += len(wave)
-                *children, misses = self._next_wave(wave, budgets, insists, since)
-                done.misses.append(misses[misses < inf])
-                following.append(children)
-                yield
-            level = tuple(map(np.concatenate, zip(*following, strict=True)))
-        graph.pending = [*done.waves]
-        while graph.pending:
-            graph.backup(wave := graph.pending.pop())
-            done.solved += int((c.estimate[wave] == c.ceiling[wave]).sum())
+    def _pass(self) -> Paused[_Pass]:
+        graph, c, walk = self._graph, self._graph.columns, self._walk
+        cap = int(max(SMALLEST_CAP, graph.expansions, 2 * self._wanted))
+        new = policy_tips = 0
+        walk.begin(graph.root.number, self._slack)
+        while True:
+            wave, insists = walk.wave()
+            if len(tips := (c.first[wave] == UNEXPANDED).nonzero()[0]):
+                policy_tips += np.count_nonzero(insists[tips])
+                insists[tips] &= graph.guide is not None  # a guide is trusted all the way down
+                new += len(tips := tips[: cap - new])
+                yield from self._expand(wave[tips])
+            if not walk.descend():
+                break
             yield
-        return done
+        yield from walk.back_up()
+        walk.is_pending = False
+        nodes = walk.expanded()
+        solved = np.count_nonzero(c.estimate[nodes] == c.ceiling[nodes])
+        return _Pass(len(nodes), new, policy_tips, solved, walk.waves, new >= cap)
 
     def _expand(self, nodes: Indices) -> Paused[None]:
         graph = self._graph

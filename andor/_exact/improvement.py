@@ -148,7 +148,10 @@ def first_policy(
     values = np.where(np.isfinite(floors), floors, 0.0)
     sweeps = _SWEEPS_PER_SIDE * isqrt(deciding)
     values = yield from _iterate(mdp, exits, values, sweeps, 1e-15 * abs(values).max())
-    return mdp.best_choices(mdp.q_values(values), exits)[1]
+    q_values = mdp.q_values(values)
+    least, greedy = mdp.best_choices(q_values, exits)
+    present = np.where(start == EXIT, exits, np.append(q_values, 0.0)[start])
+    return np.where(present <= least + SHARE_OF_COST / 16 * abs(least), start, greedy)
 
 
 def _iterate(

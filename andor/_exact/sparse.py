@@ -117,14 +117,14 @@ class GainingCycle(Exception):  # noqa: N818 - a signal, which callers turn into
 def offsets(lengths: Indices) -> Indices:
     """Where each of several consecutive runs begins, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.intp)
-    np.cumsum(lengths, out=starts[1:])
+    np.add.accumulate(lengths, out=starts[1:], dtype=np.intp)
     return starts
 
 
 def ranges(firsts: Indices, lengths: Indices) -> Indices:
     """The numbers first, first + 1, ... of each run, joined."""
     starts = offsets(lengths)
-    return np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])
+    return (firsts - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
 
 
 def renumbered(policy: Indices, kept: Indices, choices: int) -> Indices:

@@ -108,13 +108,15 @@ def _kind(parameter: Parameter) -> Any:
 
 
 def _read(context: Any, builder: Any, kind: Any, fields: Iterator[Any]) -> Any:
-    """The next argument, from the fields that `flatten` wrote."""
+    """The next argument, from the fields that a `flattener` wrote."""
     if isinstance(kind, types.BaseTuple):
         members = [_read(context, builder, member, fields) for member in kind]
         return context.make_tuple(builder, kind, members)
     if isinstance(kind, _Bare):
         array = context.get_constant_undef(kind)
-        array = builder.insert_value(array, builder.inttoptr(next(fields), array.type.elements[0]), 0)
+        array = builder.insert_value(
+            array, builder.inttoptr(next(fields), array.type.elements[0]), 0
+        )
         for axis in range(kind.ndim):
             array = builder.insert_value(array, next(fields), [1, axis])
         return array

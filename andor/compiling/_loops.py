@@ -15,7 +15,7 @@ from zlib import crc32
 import numpy as np
 
 from andor.compiling._modules import CompiledModule
-from andor.compiling._signatures import flatten, signature
+from andor.compiling._signatures import flattener, signature
 
 _ANSWERS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 _ENGINES: list[Any] = []  # they own the code, and a loop may outlive its module
@@ -67,8 +67,12 @@ class CompiledLoops(CompiledModule):
         from andor.compiling._processor import processor
 
         module = import_module(self._name)
-        numbers = [each for each in vars(module).values() if isinstance(each, int | float | np.number)]
-        texts = [each.read_bytes() for each in (source, *sorted(Path(__file__).parent.glob("*.py")))]
+        numbers = [
+            each for each in vars(module).values() if isinstance(each, int | float | np.number)
+        ]
+        texts = [
+            each.read_bytes() for each in (source, *sorted(Path(__file__).parent.glob("*.py")))
+        ]
         layouts = [signature(loop) for loop in _loops(module)]
         return numbers, crc32(b"".join(texts)), layouts, processor()
 
@@ -120,11 +124,12 @@ def _callable(loop: FunctionType, address: int) -> Callable[..., Any]:
     parameters, answer = signature(loop)
     enter = ctypes.CFUNCTYPE(_ANSWERS.get(answer), ctypes.c_char_p)(address)
     pack = Struct("=" + "".join(each.fields for each in parameters)).pack
+    flatten = flattener(parameters)
 
     @wraps(loop)
     def compiled(*arguments: Any) -> Any:
         fields: list[Any] = []
-        flatten(parameters, arguments, fields)
+        flatten(arguments, fields)
         return enter(pack(*fields))
 
     return compiled

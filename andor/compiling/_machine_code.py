@@ -31,7 +31,9 @@ def machine_code(module: ModuleType, loops: list[FunctionType]) -> bytes:
         if not value.is_declaration and value.name not in map(symbol, loops):
             value.linkage = "internal"
     _optimise(whole, machine)
-    needed = [each.name for each in (*whole.functions, *whole.global_variables) if each.is_declaration]
+    needed = [
+        each.name for each in (*whole.functions, *whole.global_variables) if each.is_declaration
+    ]
     if foreign := [name for name in needed if not name.startswith("llvm.")]:
         raise InputError(
             f"a loop of {module.__name__} may raise an exception or calls a library: "
@@ -46,7 +48,7 @@ def only_translate() -> None:
     library: Any = codegen.JITCodeLibrary
     for step in "_optimize_functions", "_optimize_final_module", "_finalize_specific":
         setattr(library, step, lambda *_: None)
-    library.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 1  # noqa: SLF001
+    library.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 1
     codegen.JITCPUCodegen.set_env = lambda *_: None  # type: ignore[method-assign]
 
 

@@ -7,6 +7,7 @@ its shape, and a named tuple as its members.
 import ctypes
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from weakref import ref
 
 import numpy as np
 
@@ -58,18 +59,36 @@ def _parameter(name: str, hint: Any) -> Parameter:
     )
 
 
-def flatten(parameters: Sequence[Parameter], values: Sequence[Any], fields: list[Any]) -> None:
-    """Append the fields of some arguments. Machine code checks nothing, so this does."""
-    for (name, kind, dimensions, members), value in zip(parameters, values, strict=True):
-        if dimensions:
-            if not isinstance(value, np.ndarray) or value.dtype != kind or value.ndim != dimensions:
-                raise InputError(f"{name} must be an array of {kind} with {dimensions} dimensions")
-            try:
-                fields.append(ctypes.addressof(_Nothing.from_buffer(value)))
-            except TypeError:
-                raise InputError(f"{name} must be a contiguous, writable array") from None
-            fields += value.shape
-        elif members:
-            flatten(members, value, fields)
-        else:
-            fields.append(value)
+def flattener(parameters: Sequence[Parameter]) -> Callable[[Sequence[Any], list[Any]], None]:
+    """A function that appends the fields of some arguments to a list."""
+    nested = [flattener(each.members) if each.members else None for each in parameters]
+    # Most arrays come again in the next call. One with a weak reference cannot be resized.
+    last: list[tuple[Callable[[], Any], tuple[int, ...]]] = [(object, ())] * len(parameters)
+
+    def flatten(values: Sequence[Any], fields: list[Any]) -> None:
+        if len(values) != len(parameters):
+            raise InputError(f"a loop wants {', '.join(each.name for each in parameters)}")
+        for at, value in enumerate(values):
+            array, known = last[at]
+            if array() is value is not None:
+                fields += known
+            elif parameters[at].dimensions:
+                fields += (known := _array_fields(parameters[at], value))
+                last[at] = ref(value), known
+            elif (members := nested[at]) is not None:
+                members(value, fields)
+            else:
+                fields.append(value)
+
+    return flatten
+
+
+def _array_fields(parameter: Parameter, array: Any) -> tuple[int, ...]:
+    """Machine code checks nothing, so this does."""
+    name, kind, dimensions, _ = parameter
+    if not isinstance(array, np.ndarray) or array.dtype != kind or array.ndim != dimensions:
+        raise InputError(f"{name} must be a {dimensions}-dimensional array of {kind}")
+    try:
+        return ctypes.addressof(_Nothing.from_buffer(array)), *array.shape
+    except TypeError:
+        raise InputError(f"{name} must be a contiguous, writable array") from None

@@ -1,4 +1,4 @@
-"""What compiled loops may use beyond numbers. The compiler makes one instruction of each function."""
+"""What compiled loops may use beyond numbers. Each function becomes one instruction."""
 
 from typing import Any, TypeAlias, TypeVar
 

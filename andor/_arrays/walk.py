@@ -1,0 +1,89 @@
+"""A walk from the root in waves, which keeps its way so that it can be backed up."""
+
+import numpy as np
+
+from andor._arrays import vectorised
+from andor._arrays.columns import with_room
+from andor._arrays.loops import LOOPS, WORK_PER_TURN
+from andor._arrays.records import SIZE, SORTED_FROM, UNEXPANDED, WAVES, Trail
+from andor._arrays.store import ArrayStore
+from andor._exact.sparse import Indices, Mask, Numbers
+from andor._pauses import Paused
+
+_ACTIONS_REMEMBERED = 256
+_TURNS_PER_WALK = 2**32  # more than nodes and edges together
+
+
+class Walk:
+    def __init__(self, store: ArrayStore) -> None:
+        self._store, self._scratch = store, np.empty(_ACTIONS_REMEMBERED)
+        kinds = np.int32, np.float64, np.bool_, np.int32
+        nodes, budgets, insists, ends = (np.zeros(2, kind) for kind in kinds)
+        counters, turn = np.zeros(3, np.int64), np.zeros(0, np.int64)
+        self._trail = Trail(nodes, budgets, insists, ends, counters, turn, 1, False)
+        self.is_pending = False  # whether it has passed nodes that it has not backed up
+
+    def __reduce__(self) -> tuple[type, tuple[ArrayStore]]:
+        return Walk, (self._store,)
+
+    def begin(self, root: int, budget: float, *, surveys: bool = False) -> None:
+        self.is_pending = False
+        self._make_room()
+        since = self._trail.since + _TURNS_PER_WALK
+        self._trail = trail = self._trail._replace(since=since, surveys=surveys)
+        trail.nodes[0], trail.budgets[0], trail.insists[0] = root, budget, True
+        trail.turn[root], trail.ends[1], trail.counters[:] = since, 1, 1
+        self.is_pending = not surveys
+
+    def _make_room(self) -> None:
+        """For every node of the graph."""
+        trail, needed = self._trail, self._store.columns.nodes + 1
+        if needed > len(trail.turn):
+            size = int(trail.counters[SIZE]) + 1
+            nodes, budgets, insists, ends = (with_room(each, size, needed) for each in trail[:4])
+            turn = np.zeros(len(nodes), np.int64)
+            turn[: len(trail.turn)] = trail.turn
+            self._trail = Trail(nodes, budgets, insists, ends, trail.counters, turn, *trail[-2:])
+
+    @property
+    def waves(self) -> int:
+        return int(self._trail.counters[WAVES])
+
+    def _last(self) -> slice:
+        return slice(*self._trail.ends[self.waves - 1 : self.waves + 1].tolist())
+
+    def wave(self) -> tuple[Indices, Mask]:
+        """The nodes that are to be passed next, and whether they insist, which may be changed."""
+        places = self._last()
+        return self._trail.nodes[places], self._trail.insists[places]
+
+    def descend(self) -> bool:
+        """Pass the wave, and maybe more that have no tips. Returns whether one is left."""
+        self._make_room()
+        trail, places, tables = self._trail, self._last(), self._store.tables()
+        if (width := places.stop - places.start) >= SORTED_FROM:
+            # In the order of their edges, the nodes are read from memory far sooner.
+            wave = trail.nodes[places]
+            order = np.argsort(tables.first[wave].astype(np.int64) << 32 | wave)
+            for column in trail.nodes, trail.budgets, trail.insists:
+                column[places] = column[places][order]
+        if loops := LOOPS.compiled(width):
+            return bool(loops.descend(tables, trail, self._scratch, WORK_PER_TURN))
+        return vectorised.descend(tables, trail)
+
+    def back_up(self) -> Paused[None]:
+        return self._store.back_up(self._trail.nodes, self._trail.ends[: self.waves + 1])
+
+    def expanded(self) -> Indices:
+        """The expanded nodes that it has met."""
+        nodes = self._trail.nodes[: self._trail.counters[SIZE]]
+        return nodes[self._store.columns.first[nodes] >= 0]
+
+    def tips(self) -> Indices:
+        nodes = self._trail.nodes[: self._trail.counters[SIZE]]
+        return nodes[self._store.columns.first[nodes] == UNEXPANDED]
+
+    def misses(self) -> Numbers:
+        """For each node that left out a hopeful action, by how little."""
+        misses = self._trail.budgets[: self._trail.counters[SIZE]]
+        return misses[misses < np.inf]
