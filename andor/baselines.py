@@ -17,8 +17,6 @@ from andor._status import Status, verdict
 
 __all__ = ["exhaustive", "policy_iteration", "value_iteration"]
 
-_SWEEPS_BETWEEN_CHECKS = 10_000
-
 
 def exhaustive(
     domain: Domain,
@@ -51,7 +49,7 @@ def policy_iteration(
     """Solve any finite domain by exact evaluation and improvement in turn."""
     return _solve(
         Model(domain, discount, give_up_cost, objective, horizon),
-        partial(solve_iteratively, sweeps=0),
+        partial(solve_iteratively, sweeps=False),
     )
 
 
@@ -68,7 +66,7 @@ def value_iteration(
     A small residual bounds no error. So when the sweeps settle, their policy is evaluated
     and both bounds are proved.
     """
-    method = partial(solve_iteratively, sweeps=_SWEEPS_BETWEEN_CHECKS)
+    method = partial(solve_iteratively, sweeps=True)
     return _solve(Model(domain, discount, give_up_cost, objective, horizon), method)
 
 

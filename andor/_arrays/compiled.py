@@ -151,7 +151,11 @@ def _revise(graph: Tables, node: Any, new: Matrix[np.float64], row: Any) -> bool
     for action in range(graph.first[node], graph.first[node] + graph.count[node]):
         value = _q(graph, graph.floor, action)
         least = _least(least, value)
-        if value < ceiling:
+        # Its cost is at least `value`, and most often its first outcome has no policy.
+        if (
+            value < _least(ceiling, achieved)
+            and graph.ceiling[graph.target[graph.start[action]]] < inf
+        ):
             value = _q(graph, graph.ceiling, action)
             if value < achieved:
                 achieved, best = value, action

@@ -23,12 +23,12 @@ from andor._pauses import Paused
 # more than double the graph is cut short and gets less.
 FAIR_SHARE_IF_PLAIN, FAIR_SHARE_IF_PACKED = 0.125, 0.25  # packed states are cheaper to expand
 SMALLEST_CAP = 256
-MOST_GROWTH = 8  # of the slack in one pass
+FIRST_GROWTH, LATER_GROWTH = 8, 2  # the most for the slack in a pass, before and after one was cut
 # Passes of many thin waves are too dear to feel their way. One that falls short by this factor or
-# more gets a slack of this share of the root's value for each unit of the factor.
-LEAP_AT, LEAP, THIN_WAVE = 32, 0.003, 16
+# more gets a slack of this share of the root's value for each wave.
+LEAP_AT, LEAP, THIN_WAVE = 8, 0.0005, 16
 # A wave costs about as much as this many nodes in it, however few it has.
-NODES_PER_WAVE = 200
+NODES_PER_WAVE_IF_PLAIN, NODES_PER_WAVE_IF_PACKED = 50, 200
 # Passes that find no tip of the policy go on while they still solve this share of their nodes.
 SOLVING_SHARE = 0.02
 # After this many exact solves of the policy's surroundings in a row, the whole graph is solved.
@@ -61,6 +61,8 @@ class Waves:
         packed = isinstance(graph.source, PackedSource)
         self._fair_share = FAIR_SHARE_IF_PACKED if packed else FAIR_SHARE_IF_PLAIN
         self._slack = self._wanted = 0.0
+        self._most_growth: float = FIRST_GROWTH
+        self._per_wave = NODES_PER_WAVE_IF_PACKED if packed else NODES_PER_WAVE_IF_PLAIN
         self._walk = graph.walk
         self._batch = 16  # nodes; it follows the clock, and changes nothing but the pauses
 
@@ -129,22 +131,22 @@ class Waves:
     def _adjust(self, done: _Pass) -> bool:
         """Set the next pass's slack. Returns whether this one left out any action."""
         misses = self._walk.misses()
-        self._wanted = wanted = self._fair_share * (done.visited + NODES_PER_WAVE * done.waves)
+        self._wanted = wanted = self._fair_share * (done.visited + self._per_wave * done.waves)
         if done.was_cut:
-            self._slack /= 2
+            self._slack, self._most_growth = self._slack / 2, LATER_GROWTH
         elif self._graph.step:
             # Under a guide, chances differ by tiny steps, and any leap would drown those out.
             if done.new < self._fair_share * done.visited and len(misses):
                 self._slack = max(2 * self._slack, 2 * float(misses.min()), self._graph.step)
         elif done.new < wanted and len(misses):
             shortfall = wanted / (done.new + 1)
-            growth = min(MOST_GROWTH, max(1.25 * sqrt(shortfall), shortfall / 4))
+            growth = min(self._most_growth, max(1.25 * sqrt(shortfall), shortfall / 4))
             share = min(1.0, max(2 * self._fair_share, wanted / len(misses) / 4))
             admitting = float(np.quantile(misses, share * 0.9, method="lower"))
             # A tie is missed by 0, and any slack at all takes it in.
             scale = abs(self._graph.root.estimate)
             thin = done.visited < THIN_WAVE * done.waves
-            least = min(1.0, shortfall * LEAP) if thin and shortfall >= LEAP_AT else 1e-9
+            least = min(1.0, done.waves * LEAP) if thin and shortfall >= LEAP_AT else 1e-9
             least *= scale if 0 < scale < inf else 1.0
             self._slack = max(growth * self._slack, admitting, least)
         return bool(len(misses))

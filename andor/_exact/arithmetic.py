@@ -5,6 +5,7 @@ Nothing here is trusted: `proof` checks whatever comes out.
 
 import decimal
 from collections.abc import Callable
+from contextlib import suppress
 from heapq import heapify, heappop, heappush
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -42,6 +43,8 @@ class Arithmetic(Protocol):
 
 
 def converted(mdp: SparseMDP, arithmetic: Arithmetic) -> SparseMDP:
+    if isinstance(arithmetic, Doubles):
+        return mdp  # with all that it has cached
     return evolve(
         mdp,
         costs=arithmetic.numbers(mdp.costs),
@@ -112,9 +115,17 @@ class Doubles:
             return None
         scale = np.abs(costs).max()
         unit: Any = costs / scale
-        solution, _ = bicgstab(matrix, unit, rtol=1e-11, maxiter=_KRYLOV_STEPS)
-        self._krylov_works = bool(np.abs(matrix @ solution - unit).max() <= 1e-8)
+        self._krylov_works = False
+        with suppress(OutOfReach):
+            solution, _ = bicgstab(matrix, unit, rtol=1e-11, maxiter=_KRYLOV_STEPS, callback=_watch)
+            self._krylov_works = bool(np.abs(matrix @ solution - unit).max() <= 1e-8)
         return np.asarray(solution * scale) if self._krylov_works else None
+
+
+def _watch(guess: Any) -> None:
+    """Once Krylov steps have strayed this far, rounding keeps them from the answer."""
+    if not abs(guess).max() < 1e9:
+        raise OutOfReach
 
 
 def _factorise(matrix: "csr_array[Any]", ordering: Any) -> Any:

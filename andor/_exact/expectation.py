@@ -32,6 +32,7 @@ from andor._exact.sparse import (
     renumbered,
     restored,
 )
+from andor._exact.sweeps import Sweeps
 from andor._exact.valuation import Valuation
 from andor._pauses import Paused
 
@@ -50,7 +51,7 @@ class Request:
     wanted: Mask  # the states that are worth more digits
     policy_only: bool = False  # whether the lower bounds may be left out
     may_be_unbounded: bool = False  # whether a cycle of negative cost is an answer, not a fault
-    sweeps: int = 20
+    sweeps: bool = True  # whether value iteration may help policy iteration along
 
 
 def solve_expectation(mdp: SparseMDP, exits: Numbers, request: Request) -> Paused[Solution]:
@@ -146,26 +147,28 @@ def _arithmetics(mdp: SparseMDP) -> Iterator[Arithmetic]:
 
 
 def _in_enough_digits(mdp: SparseMDP, exits: Numbers, request: Request) -> Paused[Solution]:
-    start = request.start
-    if request.sweeps:
-        start = yield from Doubles().run(first_policy(mdp, exits, request.floors, start))
+    start, sweeps = request.start, Sweeps(mdp) if request.sweeps else None
+    if sweeps:
+        start = yield from Doubles().run(first_policy(mdp, exits, request.floors, start, sweeps))
     start = finishing(mdp, exits < np.inf, start)
     best = Solution(request.floors, np.where(start == EXIT, exits, np.inf), start)
     for arithmetic in _arithmetics(mdp):
         with suppress(OutOfReach):
             request = evolve(request, floors=best.lower, start=best.policy)
-            best, settled = yield from arithmetic.run(_attempt(mdp, exits, request, arithmetic))
+            best, settled = yield from arithmetic.run(
+                _attempt(mdp, exits, request, arithmetic, sweeps)
+            )
             if settled[request.wanted].all():
                 break
     return best
 
 
 def _attempt(
-    mdp: SparseMDP, exits: Numbers, request: Request, arithmetic: Arithmetic
+    mdp: SparseMDP, exits: Numbers, request: Request, arithmetic: Arithmetic, sweeps: Sweeps | None
 ) -> Paused[tuple[Solution, Mask]]:
     """The bounds that one arithmetic proves, and where they are as close as is asked."""
     mdp, exits = converted(mdp, arithmetic), arithmetic.numbers(exits)
-    improving = improve(mdp, exits, request.start, arithmetic, request.sweeps)
+    improving = improve(mdp, exits, request.start, arithmetic, sweeps)
     valuation, gains, finished = yield from improving
     values, floors = valuation.values, arithmetic.numbers(request.floors)
     allowed = _sizes(valuation) * arithmetic.number(MET) + arithmetic.number(_NEGLIGIBLE)

@@ -13,11 +13,13 @@ from andor._exact.arithmetic import Arithmetic, Doubles, OutOfReach
 from andor._exact.proof import SHARE_OF_COST
 from andor._exact.reachability import finishing_policy, in_closed_loop, trapped_states
 from andor._exact.sparse import EXIT, Indices, Mask, Numbers, SparseMDP
+from andor._exact.sweeps import Sweeps
 from andor._exact.valuation import Advantages, Valuation, advantages, value_policy
 from andor._pauses import Paused
 
 CLEAR_GAIN = 1e-11  # relative; far above the noise of floats
-_MOST_SWEEPS = 500
+_FIRST_SWEEPS, _MOST_SWEEPS = 20, 500
+_SETTLED = 2e-16  # relative; a sweep that changes less is the last
 _SWEEPS_PAY_FROM = 500  # states
 _SWEEPS_PER_SIDE = 4  # an evaluation's cost, in sweeps, grows like the side of a square of states
 
@@ -40,12 +42,12 @@ def finishing(mdp: SparseMDP, can_exit: Mask, policy: Indices) -> Indices:
 
 
 def improve(
-    mdp: SparseMDP, exits: Numbers, policy: Indices, arithmetic: Arithmetic, sweeps: int
+    mdp: SparseMDP, exits: Numbers, policy: Indices, arithmetic: Arithmetic, sweeps: Sweeps | None
 ) -> Paused[tuple[Valuation, Advantages, bool]]:
     """The best policy that this arithmetic can tell, keeping to `policy` on ties.
 
-    Also returns whether it ran to its end. In floats, up to `sweeps` sweeps of value
-    iteration come before each evaluation.
+    Also returns whether it ran to its end. In floats, `sweeps` of value iteration come before
+    each evaluation.
     """
     try:
         valuation = yield from value_policy(mdp, exits, policy, arithmetic)
@@ -55,7 +57,7 @@ def improve(
         # A first policy that finishes can still take 1e20 steps to do so.
         policy = yield from _quickest_policy(mdp, exits < np.inf, policy)
         valuation = yield from value_policy(mdp, exits, policy, arithmetic)
-    seen = {hash(policy.tobytes())}
+    seen, count = {hash(policy.tobytes())}, _FIRST_SWEEPS
     while True:
         gains = advantages(mdp, mdp.costs, valuation.terms, arithmetic)
         yield
@@ -63,9 +65,9 @@ def improve(
         if hash(policy.tobytes()) in seen:
             return valuation, gains, True
         if sweeps and isinstance(arithmetic, Doubles):
-            swept = yield from _sweep(mdp, exits, valuation, gains, policy, sweeps)
+            swept = yield from _sweep(mdp, exits, valuation, gains, policy, sweeps, count)
             policy = policy if hash(swept.tobytes()) in seen else swept
-            sweeps = max(2 * sweeps, isqrt(mdp.size)) if sweeps < _MOST_SWEEPS else sweeps
+            count = max(2 * count, isqrt(mdp.size)) if count < _MOST_SWEEPS else count
         seen.add(hash(policy.tobytes()))
         try:
             valuation = yield from value_policy(mdp, exits, policy, arithmetic)
@@ -80,7 +82,7 @@ def _quickest_policy(mdp: SparseMDP, can_exit: Mask, start: Indices) -> Paused[I
     ones = np.ones_like(mdp.costs)
     steps = evolve(mdp, costs=ones, weights=mdp.weights * (1 - leak), leaks=ones * leak)
     exits = np.where(can_exit, 0.0, np.inf)
-    valuation, _, _ = yield from improve(steps, exits, start, Doubles(), 20)
+    valuation, _, _ = yield from improve(steps, exits, start, Doubles(), Sweeps(steps))
     return finishing(mdp, can_exit, valuation.policy)
 
 
@@ -117,7 +119,8 @@ def _sweep(
     valuation: Valuation,
     gains: Advantages,
     policy: Indices,
-    sweeps: int,
+    sweeps: Sweeps,
+    count: int,
 ) -> Paused[Indices]:
     """Value iteration from above, which carries gains further than one improvement can.
 
@@ -129,37 +132,26 @@ def _sweep(
     costs[own] = 0.0
     leaving = valuation.above(exits, Doubles())
     exits = np.where(valuation.policy == EXIT, 0.0, leaving.values + 4 * leaving.errors)
-    relative = evolve(mdp, costs=costs)
-    values = yield from _iterate(relative, exits, np.zeros(mdp.size), sweeps, noise.max() / 4)
-    q_values = relative.q_values(values)
-    least, greedy = relative.best_choices(q_values, exits)
-    present = np.where(policy == EXIT, exits, np.append(q_values, 0.0)[policy])
-    swept = np.where(least < present, greedy, policy)
+    values = yield from sweeps.run(costs, exits, np.zeros(mdp.size), count, noise.max() / 4)
+    swept = _greedy(mdp, costs + mdp.transitions @ values, exits, policy)
     return policy if trapped_states(mdp, swept).any() else swept
 
 
 def first_policy(
-    mdp: SparseMDP, exits: Numbers, floors: Numbers, start: Indices
+    mdp: SparseMDP, exits: Numbers, floors: Numbers, start: Indices, sweeps: Sweeps
 ) -> Paused[Indices]:
     """In a large MDP a sweep costs far less than an evaluation, so sweeps go first."""
     deciding = np.count_nonzero(np.diff(mdp.owners, prepend=-1))
     if deciding < _SWEEPS_PAY_FROM or deciding == len(mdp.owners):
         return start
     values = np.where(np.isfinite(floors), floors, 0.0)
-    sweeps = _SWEEPS_PER_SIDE * isqrt(deciding)
-    values = yield from _iterate(mdp, exits, values, sweeps, 1e-15 * abs(values).max())
-    q_values = mdp.q_values(values)
+    count = _SWEEPS_PER_SIDE * isqrt(deciding)
+    values = yield from sweeps.run(mdp.costs, exits, values, count, _SETTLED * abs(values).max())
+    return _greedy(mdp, mdp.q_values(values), exits, start)
+
+
+def _greedy(mdp: SparseMDP, q_values: Numbers, exits: Numbers, kept: Indices) -> Indices:
+    """The best choices, except where those `kept` are as good."""
     least, greedy = mdp.best_choices(q_values, exits)
-    present = np.where(start == EXIT, exits, np.append(q_values, 0.0)[start])
-    return np.where(present <= least + SHARE_OF_COST / 16 * abs(least), start, greedy)
-
-
-def _iterate(
-    mdp: SparseMDP, exits: Numbers, values: Numbers, sweeps: int, negligible: float
-) -> Paused[Numbers]:
-    for sweep in range(sweeps):
-        before, values = values, mdp.least(mdp.q_values(values), exits)
-        if sweep % 4 == 0 and not abs(values - before).max() > negligible:
-            break
-        yield
-    return values
+    present = np.where(kept == EXIT, exits, np.append(q_values, 0.0)[kept])
+    return np.where(least < present, greedy, kept)

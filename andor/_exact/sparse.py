@@ -64,13 +64,12 @@ class SparseMDP:
 
     def per_choice(self, by_edge: Numbers, combine: np.ufunc = np.add) -> Numbers:
         if combine is np.add and by_edge.dtype == float:
-            return np.bincount(self.edge_choices, by_edge, len(self.owners)).astype(
-                float
-            )  # quicker
+            sums = np.bincount(self.edge_choices, by_edge, len(self.owners))  # quicker
+            return sums.astype(float, copy=False)
         return combine.reduceat(by_edge, self.starts[:-1]) if len(by_edge) else by_edge
 
     @cached_property
-    def _transitions(self) -> Any:
+    def transitions(self) -> Any:
         from scipy.sparse import csr_array
 
         shape = len(self.owners), self.size
@@ -80,7 +79,7 @@ class SparseMDP:
         """In floats. A dead end beside a state of unbounded gain is still a dead end."""
         with np.errstate(invalid="ignore", over="ignore"):
             if self.edge_costs is None:
-                q_values: Numbers = self.costs + self._transitions @ values
+                q_values: Numbers = self.costs + self.transitions @ values
             else:
                 later = self.weights * values[self.targets]
                 q_values = self.per_choice(self.edge_costs + later, np.maximum)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 STORES = "auto", "objects", "arrays"
 # A smaller search is over before arrays could pay, and a narrower one has no batches.
-FIRST_LOOK_AT = 200  # expansions
+FIRST_LOOK_AT = 50  # expansions
 _NARROWEST = 5  # nodes for each step from the root
 
 
