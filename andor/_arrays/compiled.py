@@ -1,6 +1,6 @@
 """The hot loops for the compiler. Each does what its numpy form does, to the last bit.
 
-numpy takes one wave in a call. These go on until about `work` edges have been read.
+numpy takes one wave in a call, and these take many.
 """
 
 from math import inf
@@ -14,7 +14,6 @@ from andor._arrays.records import (
     LEVEL_END,
     MIX,
     SIZE,
-    SORTED_FROM,
     TIE,
     UNEXPANDED,
     WAVES,
@@ -28,7 +27,9 @@ from andor.compiling import Matrix, Vector, prefetch
 __all__ = ["back_up", "descend", "intern"]
 
 _FLOOR, _ESTIMATE, _CEILING, _CHOICE = range(4)  # the columns of a wave's new bounds
-_ROWS_AHEAD = 16
+_ROWS_AHEAD, _NODES_AHEAD = 8, 4
+_EDGES_IN_CACHE = 500_000
+_LINE = 8  # floats in a line of the cache
 
 
 def _q(graph: Tables, values: Vector[np.float64], action: Any) -> Any:
@@ -52,12 +53,35 @@ def _edges(graph: Tables, node: Any) -> Any:
     return graph.start[first + count] - graph.start[first] if count else 0
 
 
+def _fetch(graph: Tables, nodes: Vector[np.int32], place: Any, end: Any) -> None:
+    """Have later nodes on their way from memory, in three stages: entries, actions and edges."""
+    if place + 3 * _NODES_AHEAD >= end or len(graph.target) < _EDGES_IN_CACHE:
+        return
+    node = nodes[place + 3 * _NODES_AHEAD]
+    prefetch(graph.first, node)
+    prefetch(graph.count, node)
+    prefetch(graph.ceiling, node)
+    node = nodes[place + 2 * _NODES_AHEAD]
+    first, last = graph.first[node], graph.first[node] + graph.count[node] - 1
+    prefetch(graph.start, first)
+    prefetch(graph.start, last + 1)
+    prefetch(graph.loss, first)
+    prefetch(graph.loss, last)
+    node = nodes[place + _NODES_AHEAD]
+    if graph.count[node]:
+        begin = graph.start[graph.first[node]]
+        for edge in range(begin, begin + _edges(graph, node) + _LINE - 1, _LINE):
+            prefetch(graph.target, edge)
+            prefetch(graph.weight, edge)
+
+
 def descend(graph: Tables, trail: Trail, values: Vector[np.float64], work: int) -> bool:
-    """As `vectorised.descend`. It stops before a wave that has to be expanded or sorted."""
+    """As `vectorised.descend`. It stops at a wave with tips, or after `work` edges."""
     counters = trail.counters
     while True:
         end = trail.ends[counters[WAVES]]
         for place in range(trail.ends[counters[WAVES] - 1], end):
+            _fetch(graph, trail.nodes, place, end)
             _follow(graph, trail, values, place)
             work -= 1 + _edges(graph, trail.nodes[place])
         if end == counters[SIZE]:
@@ -66,7 +90,7 @@ def descend(graph: Tables, trail: Trail, values: Vector[np.float64], work: int) 
             counters[LEVEL_END] = counters[SIZE]
         counters[WAVES] += 1
         trail.ends[counters[WAVES]] = next_end = _least(counters[LEVEL_END], end + WIDEST_WAVE)
-        if work < 0 or next_end - end >= SORTED_FROM:
+        if work < 0:
             return True
         for place in range(end, next_end):
             if graph.first[trail.nodes[place]] == UNEXPANDED and not trail.surveys:
@@ -121,20 +145,20 @@ def back_up(
     nodes: Vector[np.int32],
     ends: Vector[np.int32],
     waves: int,
+    until: int,
     new: Matrix[np.float64],
-    work: int,
 ) -> int:
-    """As `ArrayStore.back_up`. Returns how many waves are left.
+    """As `ArrayStore.back_up`. Returns how many waves are left: `until`, as a rule.
 
     It stops before a wave in which two bounds cross, for the store to judge that.
     """
-    while waves and work > 0:
+    while waves > until:
         begin = ends[waves - 1]
         for row in range(ends[waves] - begin):
             node = nodes[begin + row]
+            _fetch(graph, nodes, begin + row, ends[waves])
             if graph.first[node] >= 0 and not _revise(graph, node, new, row):
                 return waves
-            work -= 1 + _edges(graph, node)
         for row in range(ends[waves] - begin):
             node = nodes[begin + row]
             if graph.first[node] >= 0:
@@ -202,8 +226,9 @@ def intern(
     """As `vectorised.intern`."""
     words = rows.shape[1]
     for row in range(len(rows)):
-        if row + _ROWS_AHEAD < len(rows):
-            prefetch(table, _slot(rows, row + _ROWS_AHEAD, table))
+        if row + 2 * _ROWS_AHEAD < len(rows):
+            prefetch(table, _slot(rows, row + 2 * _ROWS_AHEAD, table))
+            prefetch(keys, table[_slot(rows, row + _ROWS_AHEAD, table)])
         slot = _slot(rows, row, table)
         while table[slot] != FREE:
             word = 0

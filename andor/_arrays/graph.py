@@ -91,7 +91,8 @@ class ArrayGraph(ArrayStore):
         self.adopt(chosen, np.full(len(chosen), EXIT), self.first_ceilings(chosen))
         self._settled_at = None
 
-    def back_up_pending(self) -> None:
+    def back_up_path(self, path: object) -> None:
+        """The walk knows its own way."""
         if self.walk.is_pending:
             run_to_end(self.walk.back_up())
 

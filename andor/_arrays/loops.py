@@ -4,7 +4,6 @@ from types import ModuleType
 
 from andor.compiling import CompiledLoops
 
-WORK_PER_TURN = 2_000_000  # edges for one call of a compiled loop: about a hundredth of a second
 _ITEMS_PER_CALL = 200  # a call of numpy's loops costs about as much as this many nodes or rows
 _ITEMS_TO_REPAY = 20_000  # they take a third of the time that loading the machine code does
 

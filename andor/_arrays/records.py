@@ -11,7 +11,6 @@ FREE = -1  # a slot of the hash table
 MIX, HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 TIE = 1e-12  # relative; an action this close to its limit is within it
 WIDEST_WAVE = 1 << 14  # nodes, which bounds a pause and the scratch memory
-SORTED_FROM = 1 << 9  # nodes; a wider wave is put in the order of its edges
 WAVES, LEVEL_END, SIZE = range(3)  # the places in Trail.counters
 
 
@@ -23,7 +22,7 @@ class Tables(NamedTuple):
     ceiling: Vector[np.float64]
     choice: Vector[np.int32]
     first: Vector[np.int32]
-    count: Vector[np.int32]
+    count: Vector[np.int32]  # type: ignore[assignment]
     loss: Vector[np.float64]
     start: Vector[np.int32]
     target: Vector[np.int32]

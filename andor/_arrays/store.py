@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from andor._arrays.columns import Columns
-from andor._arrays.loops import LOOPS, WORK_PER_TURN
+from andor._arrays.loops import LOOPS
 from andor._arrays.packed import PackedSource
 from andor._arrays.plain import PlainSource
 from andor._arrays.records import TERMINAL, UNEXPANDED, WIDEST_WAVE, Tables
@@ -21,6 +21,7 @@ from andor._problem.rounding import GAIN, PROGRESS, ROUNDING
 from andor._status import Status
 
 _MOST_EDGES = 2**31 - 1
+_WAVES_PER_TURN = 64
 
 
 class ArrayStore:
@@ -131,13 +132,17 @@ class ArrayStore:
     def back_up(self, nodes: Indices, ends: Indices) -> Paused[None]:
         """Back up the waves ``nodes[ends[w] : ends[w + 1]]``, the last one first."""
         waves, scratch = len(ends) - 1, np.empty((min(WIDEST_WAVE, ends[-1]), 4))
-        while before := waves:
-            if loops := LOOPS.compiled(ends[waves] - ends[waves - 1]):
-                waves = loops.back_up(self.tables(), nodes, ends, waves, scratch, WORK_PER_TURN)
-            if waves == before:
-                waves -= 1
-                self._back_up_wave(nodes[ends[waves] : ends[before]])
-            self.backups += int(ends[before] - ends[waves])
+        while waves:
+            # Both forms of the loops pause at the same waves, so a search ends at the same one.
+            until = int(ends.searchsorted(ends[waves] - WIDEST_WAVE))
+            until = max(until, waves - _WAVES_PER_TURN)
+            self.backups += int(ends[waves] - ends[until])
+            while waves > until:
+                if loops := LOOPS.compiled(ends[waves] - ends[waves - 1]):
+                    waves = loops.back_up(self.tables(), nodes, ends, waves, until, scratch)
+                if waves > until:
+                    waves -= 1
+                    self._back_up_wave(nodes[ends[waves] : ends[waves + 1]])
             yield
 
     @np.errstate(invalid="ignore")

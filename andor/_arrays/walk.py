@@ -4,21 +4,22 @@ import numpy as np
 
 from andor._arrays import vectorised
 from andor._arrays.columns import with_room
-from andor._arrays.loops import LOOPS, WORK_PER_TURN
-from andor._arrays.records import SIZE, SORTED_FROM, UNEXPANDED, WAVES, Trail
+from andor._arrays.loops import LOOPS
+from andor._arrays.records import SIZE, UNEXPANDED, WAVES, Trail
 from andor._arrays.store import ArrayStore
 from andor._exact.sparse import Indices, Mask, Numbers
 from andor._pauses import Paused
 
 _ACTIONS_REMEMBERED = 256
+_EDGES_PER_TURN = 2_000_000  # about a hundredth of a second
 _TURNS_PER_WALK = 2**32  # more than nodes and edges together
 
 
 class Walk:
     def __init__(self, store: ArrayStore) -> None:
         self._store, self._scratch = store, np.empty(_ACTIONS_REMEMBERED)
-        kinds = np.int32, np.float64, np.bool_, np.int32
-        nodes, budgets, insists, ends = (np.zeros(2, kind) for kind in kinds)
+        nodes, ends = np.zeros(2, np.int32), np.zeros(2, np.int32)
+        budgets, insists = np.zeros(2), np.zeros(2, np.bool_)
         counters, turn = np.zeros(3, np.int64), np.zeros(0, np.int64)
         self._trail = Trail(nodes, budgets, insists, ends, counters, turn, 1, False)
         self.is_pending = False  # whether it has passed nodes that it has not backed up
@@ -61,14 +62,8 @@ class Walk:
         """Pass the wave, and maybe more that have no tips. Returns whether one is left."""
         self._make_room()
         trail, places, tables = self._trail, self._last(), self._store.tables()
-        if (width := places.stop - places.start) >= SORTED_FROM:
-            # In the order of their edges, the nodes are read from memory far sooner.
-            wave = trail.nodes[places]
-            order = np.argsort(tables.first[wave].astype(np.int64) << 32 | wave)
-            for column in trail.nodes, trail.budgets, trail.insists:
-                column[places] = column[places][order]
-        if loops := LOOPS.compiled(width):
-            return bool(loops.descend(tables, trail, self._scratch, WORK_PER_TURN))
+        if loops := LOOPS.compiled(places.stop - places.start):
+            return bool(loops.descend(tables, trail, self._scratch, _EDGES_PER_TURN))
         return vectorised.descend(tables, trail)
 
     def back_up(self) -> Paused[None]:
@@ -81,9 +76,9 @@ class Walk:
 
     def tips(self) -> Indices:
         nodes = self._trail.nodes[: self._trail.counters[SIZE]]
-        return nodes[self._store.columns.first[nodes] == UNEXPANDED]
+        return np.compress(self._store.columns.first[nodes] == UNEXPANDED, nodes)
 
     def misses(self) -> Numbers:
         """For each node that left out a hopeful action, by how little."""
-        misses = self._trail.budgets[: self._trail.counters[SIZE]]
-        return misses[misses < np.inf]
+        misses: Numbers = self._trail.budgets[: self._trail.counters[SIZE]]
+        return np.compress(misses < np.inf, misses)

@@ -2,33 +2,20 @@
 
 A pass follows the optimistic policy to all its tips, as ILAO* does. It also follows any action
 that is worse by less than a budget, and goes on below a new node while the budget lasts, as IDA*
-does. Then it backs up what it passed, last wave first. The root's budget, the *slack*, is adjusted
-so that a fair share of each pass is new. With a good heuristic it stays small. With one that
-prunes little it grows until the passes simply list the states.
+does. Then it backs up what it passed, last wave first. The root's budget is the *slack*.
 """
 
-from math import inf, sqrt
+from math import inf
 from time import perf_counter
 
 import numpy as np
-from attrs import frozen
 
 from andor._arrays.graph import ArrayGraph
-from andor._arrays.packed import PackedSource
 from andor._arrays.records import UNEXPANDED
+from andor._arrays.slack import Pass, Slack
 from andor._exact.sparse import Indices
 from andor._pauses import Paused
 
-# A pass in which less than this share of the nodes is new gets more slack, and one that would
-# more than double the graph is cut short and gets less.
-FAIR_SHARE_IF_PLAIN, FAIR_SHARE_IF_PACKED = 0.125, 0.25  # packed states are cheaper to expand
-SMALLEST_CAP = 256
-FIRST_GROWTH, LATER_GROWTH = 8, 2  # the most for the slack in a pass, before and after one was cut
-# Passes of many thin waves are too dear to feel their way. One that falls short by this factor or
-# more gets a slack of this share of the root's value for each wave.
-LEAP_AT, LEAP, THIN_WAVE = 8, 0.0005, 16
-# A wave costs about as much as this many nodes in it, however few it has.
-NODES_PER_WAVE_IF_PLAIN, NODES_PER_WAVE_IF_PACKED = 50, 200
 # Passes that find no tip of the policy go on while they still solve this share of their nodes.
 SOLVING_SHARE = 0.02
 # After this many exact solves of the policy's surroundings in a row, the whole graph is solved.
@@ -45,25 +32,9 @@ FIRST_POLICY_AT = 30_000
 _SECONDS_PER_TURN = 0.02
 
 
-@frozen
-class _Pass:
-    visited: int
-    new: int
-    policy_tips: int
-    solved: int
-    waves: int
-    was_cut: bool
-
-
 class Waves:
     def __init__(self, graph: ArrayGraph) -> None:
-        self._graph = graph
-        packed = isinstance(graph.source, PackedSource)
-        self._fair_share = FAIR_SHARE_IF_PACKED if packed else FAIR_SHARE_IF_PLAIN
-        self._slack = self._wanted = 0.0
-        self._most_growth: float = FIRST_GROWTH
-        self._per_wave = NODES_PER_WAVE_IF_PACKED if packed else NODES_PER_WAVE_IF_PLAIN
-        self._walk = graph.walk
+        self._graph, self._walk, self._slack = graph, graph.walk, Slack(graph)
         self._batch = 16  # nodes; it follows the clock, and changes nothing but the pauses
 
     def steps(self) -> Paused[None]:
@@ -74,20 +45,22 @@ class Waves:
             done = yield from self._pass()
             yield
             idle = 0 if done.new else idle + graph.is_settled
-            solves = 0 if done.new > self._fair_share * done.visited else solves
-            if done.policy_tips or done.solved > SOLVING_SHARE * done.visited:
-                self._adjust(done)
+            solves = 0 if done.new > self._slack.fair_share * done.visited else solves
+            if done.policy_tips:
+                self._slack.adjust(done)
                 if graph.expansions >= next_policy and graph.is_cyclic():
                     next_policy = growth * graph.expansions
                     yield from graph.settle(self._walk.expanded(), policy_only=True)
+            elif done.solved > SOLVING_SHARE * done.visited:
+                pass
             elif graph.is_settled:
                 # An inconsistent heuristic can hide a tip that keeps the bounds apart.
-                if not self._adjust(done) or idle > MOST_IDLE_PASSES:
+                if not self._slack.adjust(done) or idle > MOST_IDLE_PASSES:
                     if not len(tips := graph.open_tips()):
                         return
                     yield from self._expand(tips)
             elif (solves := solves + 1) > MOST_PARTIAL_SOLVES:
-                self._adjust(done)
+                self._slack.adjust(done)
                 yield from graph.settle()
             else:
                 yield from self._close_in()
@@ -116,11 +89,12 @@ class Waves:
             while walk.descend():
                 yield
             nodes, tips = walk.expanded(), walk.tips()
-            if rises[-1] > negligible:
-                break
             if len(tips) > OPEN_SHARE * len(nodes):
                 return None
             yield from self._expand(tips)
+            if rises[-1] > negligible:
+                nodes = walk.expanded()
+                break
             calm = graph.columns.estimate[nodes] + near
             yield from walk.back_up()
             if not len(tips) and (graph.columns.estimate[nodes] <= calm).all():
@@ -128,38 +102,15 @@ class Waves:
         is_small = 2 * len(nodes) < graph.expansions
         return (yield from graph.settle(nodes, margin=margin) if is_small else graph.settle())
 
-    def _adjust(self, done: _Pass) -> bool:
-        """Set the next pass's slack. Returns whether this one left out any action."""
-        misses = self._walk.misses()
-        self._wanted = wanted = self._fair_share * (done.visited + self._per_wave * done.waves)
-        if done.was_cut:
-            self._slack, self._most_growth = self._slack / 2, LATER_GROWTH
-        elif self._graph.step:
-            # Under a guide, chances differ by tiny steps, and any leap would drown those out.
-            if done.new < self._fair_share * done.visited and len(misses):
-                self._slack = max(2 * self._slack, 2 * float(misses.min()), self._graph.step)
-        elif done.new < wanted and len(misses):
-            shortfall = wanted / (done.new + 1)
-            growth = min(self._most_growth, max(1.25 * sqrt(shortfall), shortfall / 4))
-            share = min(1.0, max(2 * self._fair_share, wanted / len(misses) / 4))
-            admitting = float(np.quantile(misses, share * 0.9, method="lower"))
-            # A tie is missed by 0, and any slack at all takes it in.
-            scale = abs(self._graph.root.estimate)
-            thin = done.visited < THIN_WAVE * done.waves
-            least = min(1.0, done.waves * LEAP) if thin and shortfall >= LEAP_AT else 1e-9
-            least *= scale if 0 < scale < inf else 1.0
-            self._slack = max(growth * self._slack, admitting, least)
-        return bool(len(misses))
-
-    def _pass(self) -> Paused[_Pass]:
+    def _pass(self) -> Paused[Pass]:
         graph, c, walk = self._graph, self._graph.columns, self._walk
-        cap = int(max(SMALLEST_CAP, graph.expansions, 2 * self._wanted))
+        cap = self._slack.cap
         new = policy_tips = 0
-        walk.begin(graph.root.number, self._slack)
+        walk.begin(graph.root.number, self._slack.budget)
         while True:
             wave, insists = walk.wave()
             if len(tips := (c.first[wave] == UNEXPANDED).nonzero()[0]):
-                policy_tips += np.count_nonzero(insists[tips])
+                policy_tips += int(np.count_nonzero(insists[tips]))
                 insists[tips] &= graph.guide is not None  # a guide is trusted all the way down
                 new += len(tips := tips[: cap - new])
                 yield from self._expand(wave[tips])
@@ -169,8 +120,8 @@ class Waves:
         yield from walk.back_up()
         walk.is_pending = False
         nodes = walk.expanded()
-        solved = np.count_nonzero(c.estimate[nodes] == c.ceiling[nodes])
-        return _Pass(len(nodes), new, policy_tips, solved, walk.waves, new >= cap)
+        solved = int(np.count_nonzero(c.estimate[nodes] == c.ceiling[nodes]))
+        return Pass(len(nodes), new, policy_tips, solved, walk.waves, new >= cap)
 
     def _expand(self, nodes: Indices) -> Paused[None]:
         graph = self._graph

@@ -123,7 +123,8 @@ def offsets(lengths: Indices) -> Indices:
 def ranges(firsts: Indices, lengths: Indices) -> Indices:
     """The numbers first, first + 1, ... of each run, joined."""
     starts = offsets(lengths)
-    return (firsts - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
+    numbers: Indices = (firsts - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
+    return numbers
 
 
 def renumbered(policy: Indices, kept: Indices, choices: int) -> Indices:

@@ -25,7 +25,7 @@ class Sweeps:
         self._mdp = mdp
 
     @cached_property
-    def _colours(self) -> list[tuple[Indices, Indices, Indices, Any]]:
+    def _colours(self) -> list[tuple[Any, ...]]:
         """Each colour's states and choices, the place of each choice's state, and their chances."""
         mdp, colours = self._mdp, []
         count = min(_MOST_COLOURS, 1 + len(mdp.targets) // _EDGES_PER_COLOUR)

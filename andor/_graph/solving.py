@@ -1,7 +1,7 @@
 """The graph that an algorithm works on: objects, plus the exact solves that cycles call for."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Reversible
 from math import inf
 from operator import attrgetter
 from random import Random
@@ -11,6 +11,7 @@ from andor._graph.expansion import ExpansionPolicy, for_own_nodes
 from andor._graph.flat import flatten, rebuild
 from andor._graph.graph import ObjectGraph
 from andor._graph.nodes import StateNode
+from andor._graph.views import OrNode, behind
 from andor._pauses import Paused
 from andor._problem.problem import Problem
 from andor._problem.protocols import Action, State
@@ -56,6 +57,12 @@ class SolvingGraph(ObjectGraph):
     def forget_policy(self) -> None:
         super().forget_policy()
         self._settled_at = None
+
+    def back_up_path(self, path: object) -> None:
+        """Back up the nodes in what an algorithm last yielded, from the last to the first."""
+        for node in reversed(path) if isinstance(path, Reversible) else ():
+            if isinstance(node, OrNode | StateNode):
+                self.quick_backup(behind(node) if isinstance(node, OrNode) else node)
 
     def settle(
         self, nodes: Iterable[StateNode] | None = None, *, policy_only: bool = False

@@ -14,7 +14,7 @@ from andor._problem.problem import Problem
 from andor._problem.protocols import ActionHeuristic, Domain, Fallback, Guide, Heuristic, Policy
 from andor._search.driver import Driver
 from andor._search.hooks import Hook, checked_hooks, overriding
-from andor._search.stores import may_use_arrays, moved_to_arrays
+from andor._search.stores import first_look, moved_to_arrays
 from andor.algorithms import ALGORITHMS
 
 
@@ -76,7 +76,6 @@ def assemble(
     may_prune = bool(overriding(hooks, "prune"))
     graph = SolvingGraph(problem, may_prune, expansion_named(expansion), random)
     graph.move_to(problem.model.initial_state())
-    movable = may_use_arrays(store, graph, algorithm, hooks)
-    if store == "arrays":
-        return Driver(moved_to_arrays(graph), algorithm, hooks, tolerance, movable=False)
-    return Driver(graph, algorithm, hooks, tolerance, movable)
+    look_at = first_look(store, graph, algorithm, hooks)
+    first = moved_to_arrays(graph) if store == "arrays" else graph
+    return Driver(first, algorithm, hooks, tolerance, look_at)

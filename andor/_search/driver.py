@@ -8,7 +8,7 @@ from andor._exact.evaluate import policy_loss
 from andor._graph.nodes import ActionNode, StateNode
 from andor._graph.public import Algorithm, Graph
 from andor._graph.solving import SolvingGraph
-from andor._graph.views import AndNode, OrNode, behind
+from andor._graph.views import AndNode, OrNode
 from andor._limits import LimitReached, Limits, enforcing
 from andor._pauses import run_to_end
 from andor._policies import Guess, Table, TablePolicy
@@ -18,7 +18,7 @@ from andor._result import Result, Stats, TracePoint
 from andor._search.audit import check_policy
 from andor._search.collector import young_collections_only
 from andor._search.hooks import Hook, overriding
-from andor._search.stores import FIRST_LOOK_AT, has_portable_policy, is_wide, moved_to_arrays
+from andor._search.stores import has_portable_policy, is_wide, moved_to_arrays
 from andor._search.supervision import settled_again, supervised
 from andor._search.trace import Trace
 from andor._search.view import Guesses, SearchView, Store
@@ -36,7 +36,12 @@ _CLOSED = Status.OPTIMAL, Status.WITHIN_TOLERANCE, Status.WITHIN_WEIGHT
 
 class Driver:
     def __init__(
-        self, graph: Store, algorithm: Algorithm, hooks: list[Hook], tolerance: float, movable: bool
+        self,
+        graph: Store,
+        algorithm: Algorithm,
+        hooks: list[Hook],
+        tolerance: float,
+        look_at: float,
     ) -> None:
         self.graph, self.model = graph, graph.model
         self.hooks = hooks
@@ -45,7 +50,7 @@ class Driver:
         self._pruners = overriding(hooks, "prune")
         self._view = SearchView(graph)
         self._seconds = 0.0
-        self._next_look = FIRST_LOOK_AT if movable else inf  # at whether to move to arrays
+        self._next_look = look_at  # expansions, at whether to move to arrays
         self._begin()
         self._trace = Trace(self.model.objective)
         self._record(0.0)
@@ -200,12 +205,7 @@ class Driver:
 
     def _back_up_path(self) -> None:
         self._refreshed_at = self.graph.expansions
-        if not isinstance(self.graph, SolvingGraph):
-            self.graph.back_up_pending()
-        elif isinstance(self._path, Reversible):
-            for node in reversed(self._path):
-                if isinstance(node, OrNode | StateNode):
-                    self.graph.quick_backup(behind(node) if isinstance(node, OrNode) else node)
+        self.graph.back_up_path(self._path)
 
     def _settle_cycles(self) -> None:
         if self._conclusion() is None and self.graph.is_cyclic():

@@ -1,5 +1,6 @@
 """Where a graph lives: in Python objects, which serve every search, or in arrays."""
 
+from math import inf
 from typing import TYPE_CHECKING
 
 from andor._errors import InputError
@@ -15,13 +16,12 @@ if TYPE_CHECKING:
 
 STORES = "auto", "objects", "arrays"
 # A smaller search is over before arrays could pay, and a narrower one has no batches.
-FIRST_LOOK_AT = 50  # expansions
+_FIRST_LOOK_IF_PLAIN, _FIRST_LOOK_IF_PACKED = 200, 50  # expansions
 _NARROWEST = 5  # nodes for each step from the root
 
 
-def may_use_arrays(
-    store: str, graph: SolvingGraph, algorithm: Algorithm, hooks: list[Hook]
-) -> bool:
+def first_look(store: str, graph: SolvingGraph, algorithm: Algorithm, hooks: list[Hook]) -> float:
+    """After how many expansions a move to arrays is first considered."""
     if store not in STORES:
         raise InputError(f"store must be one of {', '.join(STORES)}, not {store!r}")
     obstacles = {
@@ -35,7 +35,9 @@ def may_use_arrays(
     found = [name for name, applies in obstacles.items() if applies]
     if found and store == "arrays":
         raise InputError(f'the store "arrays" does not serve {found[0]}: use "objects"')
-    return not found and store != "objects"
+    if found or store != "auto":
+        return inf
+    return _FIRST_LOOK_IF_PACKED if hasattr(graph.model.domain, "packed") else _FIRST_LOOK_IF_PLAIN
 
 
 def is_wide(graph: SolvingGraph) -> bool:

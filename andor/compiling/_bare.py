@@ -8,7 +8,7 @@ of each index, which makes both the compiler and the loops a good deal slower.
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba.core import cgutils, types
@@ -78,7 +78,7 @@ def _address(builder: Any, array: Any, indices: Any) -> Any:
     if array.type.elements[1].count == 2:
         offset = builder.mul(offset, builder.extract_value(array, [1, 1]))
         offset = builder.add(offset, indices[1]) if indices[1:] else offset
-    return builder.gep(builder.extract_value(array, 0), [offset], inbounds=True)
+    return builder.gep(builder.extract_value(array, 0), [offset])
 
 
 @_implements(len, _Bare)
@@ -110,7 +110,7 @@ def _kind(parameter: Parameter) -> Any:
 def _read(context: Any, builder: Any, kind: Any, fields: Iterator[Any]) -> Any:
     """The next argument, from the fields that a `flattener` wrote."""
     if isinstance(kind, types.BaseTuple):
-        members = [_read(context, builder, member, fields) for member in kind]
+        members = [_read(context, builder, member, fields) for member in cast(Any, kind)]
         return context.make_tuple(builder, kind, members)
     if isinstance(kind, _Bare):
         array = context.get_constant_undef(kind)
@@ -131,7 +131,7 @@ def caller(loop: Any, parameters: Sequence[Parameter]) -> Any:
 
     def call(typing_context: Any, pointer: Any) -> Any:
         function = types.Dispatcher(loop)
-        typed = function.get_call_type(typing_context, kinds, {})
+        typed: Any = function.get_call_type(typing_context, kinds, {})
 
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             fields = (builder.load(cgutils.gep(builder, values[0], at)) for at in count())

@@ -2,24 +2,25 @@
 
 import ctypes
 import os
+import struct
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import cached_property, wraps
 from importlib import import_module
 from pathlib import Path
-from struct import Struct
 from types import FunctionType, ModuleType
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 
+from andor._errors import InputError
 from andor.compiling._modules import CompiledModule
 from andor.compiling._signatures import flattener, signature
 
 _ANSWERS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 _ENGINES: list[Any] = []  # they own the code, and a loop may outlive its module
-_SUFFIX = ".loops"
+_CONSTANT = int, float, tuple, np.generic
 # Collecting garbage, and numba's look at scipy, would only slow the compiler.
 _PROGRAM = """
 import gc, os, sys
@@ -66,19 +67,18 @@ class CompiledLoops(CompiledModule):
         """Constants are compiled in, wherever they come from, and so is the processor's kind."""
         from andor.compiling._processor import processor
 
-        module = import_module(self._name)
-        numbers = [
-            each for each in vars(module).values() if isinstance(each, int | float | np.number)
-        ]
-        texts = [
-            each.read_bytes() for each in (source, *sorted(Path(__file__).parent.glob("*.py")))
-        ]
-        layouts = [signature(loop) for loop in _loops(module)]
-        return numbers, crc32(b"".join(texts)), layouts, processor()
+        module, compiler = import_module(self._name), sorted(Path(__file__).parent.glob("*.py"))
+        constants = [each for each in vars(module).values() if isinstance(each, _CONSTANT)]
+        texts = b"".join(each.read_bytes() for each in (source, *compiler))
+        return constants, crc32(texts), [*map(signature, _loops(module))], processor()
+
+    @cached_property
+    def _file(self) -> Path | None:
+        return self._cache_file(".loops")
 
     def _cached(self) -> bytes | None:
         """Damaged code would crash the process, so the file starts with a checksum."""
-        if (file := self._cache_file(_SUFFIX)) is not None:
+        if (file := self._file) is not None:
             with suppress(OSError):
                 stored = file.read_bytes()
                 if stored[4:] and stored[:4] == crc32(stored[4:]).to_bytes(4):
@@ -90,7 +90,7 @@ class CompiledLoops(CompiledModule):
 
         module = import_module(self._name)
         code = machine_code(module, _loops(module))
-        if (file := self._cache_file(_SUFFIX)) is not None:
+        if (file := self._file) is not None:
             with suppress(OSError):
                 file.parent.mkdir(parents=True, exist_ok=True)
                 draft = file.with_suffix(f".{os.getpid()}")
@@ -123,13 +123,17 @@ def _loaded(source: ModuleType, code: bytes) -> ModuleType:
 def _callable(loop: FunctionType, address: int) -> Callable[..., Any]:
     parameters, answer = signature(loop)
     enter = ctypes.CFUNCTYPE(_ANSWERS.get(answer), ctypes.c_char_p)(address)
-    pack = Struct("=" + "".join(each.fields for each in parameters)).pack
+    pack = struct.Struct("=" + "".join(each.fields for each in parameters)).pack
     flatten = flattener(parameters)
 
     @wraps(loop)
     def compiled(*arguments: Any) -> Any:
         fields: list[Any] = []
         flatten(arguments, fields)
-        return enter(pack(*fields))
+        try:
+            return enter(pack(*fields))
+        except struct.error as error:
+            names = ", ".join(each.name for each in parameters)
+            raise InputError(f"{loop.__name__}({names}) got a wrong number: {error}") from None
 
     return compiled

@@ -13,7 +13,7 @@ from andor.compiling._processor import symbol, target_machine
 from andor.compiling._signatures import signature
 
 # Without the runtime, numba counts no references and allocates nothing.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_rewrites": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 _ANSWERS = {int: numba.int64, float: numba.float64, bool: numba.boolean, type(None): numba.none}
 

@@ -6,6 +6,7 @@ its shape, and a named tuple as its members.
 
 import ctypes
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 from weakref import ref
 
@@ -31,6 +32,7 @@ class Parameter(NamedTuple):
         return "Q" + "q" * self.dimensions if self.dimensions else _NUMBERS[self.kind]
 
 
+@cache
 def signature(loop: Callable[..., Any]) -> tuple[tuple[Parameter, ...], Any]:
     """The parameters, and the type of the answer."""
     hints = get_type_hints(loop)
@@ -86,7 +88,8 @@ def flattener(parameters: Sequence[Parameter]) -> Callable[[Sequence[Any], list[
 def _array_fields(parameter: Parameter, array: Any) -> tuple[int, ...]:
     """Machine code checks nothing, so this does."""
     name, kind, dimensions, _ = parameter
-    if not isinstance(array, np.ndarray) or array.dtype != kind or array.ndim != dimensions:
+    is_array = isinstance(array, np.ndarray)
+    if not is_array or array.dtype != kind or array.ndim != dimensions:
         raise InputError(f"{name} must be a {dimensions}-dimensional array of {kind}")
     try:
         return ctypes.addressof(_Nothing.from_buffer(array)), *array.shape

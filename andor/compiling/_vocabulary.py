@@ -22,5 +22,5 @@ def add_four(sums: Matrix[np.float64], to: Any, terms: Matrix[np.float64], row: 
     sums[to, :4] += terms[row, :4]
 
 
-def prefetch(array: Vector[Any], index: Any) -> None:
-    """Start to fetch an item into the processor's cache. It changes no result."""
+def prefetch(array: Vector[Any] | Matrix[Any], index: Any) -> None:
+    """Start to fetch an item, or a row's start, into the cache. Any index is harmless."""

@@ -1,19 +1,19 @@
 """The store in arrays: its two forms of loops, its sources, and when a search moves there."""
 
 import pickle
-import subprocess
-import sys
-from math import inf, nan
+from math import nan
 from random import Random
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import andor
 from andor import baselines
-from andor._arrays import vectorised
+from andor._arrays import compiled
 from andor._arrays.loops import LOOPS
-from andor.testing import TableDomain
+from andor.testing import TableDomain, hard_domains, search_terms, sound_guidance, table_domains
 from domains.racetrack import Racetrack
 from domains.scheduling import Scheduling
 from tests.benchmarks.toys import EightPuzzle, Plain, SlipperyGrid, a_star, value_iteration
@@ -52,14 +52,52 @@ def optimum(domain, options):
     return baselines.policy_iteration(domain, **terms).value, terms
 
 
+def trace_with(loops, domain, options):
+    """Every bound at a few stops."""
+    with pytest.MonkeyPatch.context() as patch, np.errstate(all="ignore"):
+        patch.setattr(LOOPS, "compiled", lambda items: loops)
+        search, stops = andor.Search(domain, store="arrays", **options), []
+        for budget in 2, 30, None:
+            result = search.run(max_expansions=budget)
+            nodes = [
+                (n.state, n.lower, n.upper, search.realistic_action(n.state))
+                for n in search.nodes()
+            ]
+            stops.append((result.status, result.stats.expansions, result.stats.backups, nodes))
+    return stops
+
+
+@pytest.mark.parametrize("objective", ["cost", "reward", "probability", "sum"])
+@settings(max_examples=25)
+@given(data=st.data())
+def test_the_loops_agree_on_hard_numbers(objective, data):
+    """Run as plain Python, the compiled loops also have their indices checked."""
+    domains = hard_domains(objective=objective, max_states=4) | table_domains(objective=objective)
+    domain, options = data.draw(domains), data.draw(search_terms(objective))
+    options |= data.draw(sound_guidance(domain, **options))
+    options.pop("action_heuristic", None)
+    forms = None, compiled, LOOPS.source.load()
+    in_numpy, in_python, in_machine_code = (trace_with(each, domain, options) for each in forms)
+    assert in_numpy == in_python == in_machine_code
+
+
+def test_the_loops_agree_on_levels_of_many_waves_and_nodes_of_many_actions(monkeypatch):
+    for module in "columns", "compiled", "store", "vectorised":
+        monkeypatch.setattr(f"andor._arrays.{module}.WIDEST_WAVE", 7)
+    monkeypatch.setattr("andor._arrays.walk._ACTIONS_REMEMBERED", 2)
+    monkeypatch.setattr(compiled, "_EDGES_IN_CACHE", 0)
+    monkeypatch.setattr(compiled, "_NODES_AHEAD", 1)
+    for domain, options in weak(Scheduling.random(6)), (tangle(60, (0, 1)), {}):
+        assert trace_with(None, domain, options) == trace_with(compiled, domain, options)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_both_forms_of_the_loops_do_the_same_and_find_the_optimum(name, monkeypatch):
     domain, options = CASES[name]()
     value, terms = optimum(domain, options)
-    monkeypatch.setattr("andor._arrays.loops._SECONDS_TO_REPAY", inf)
     summaries = []
-    for module in vectorised, LOOPS.compiled.load():
-        monkeypatch.setattr(LOOPS, "module", module)
+    for module in None, LOOPS.source.load():
+        monkeypatch.setattr(LOOPS, "compiled", lambda items, module=module: module)
         search = andor.Search(domain, store="arrays", **options)
         early, last = search.run(max_expansions=100), search.run()
         assert early.stats.expansions == 100
@@ -178,21 +216,3 @@ def test_threads_change_nothing(monkeypatch):
 def test_arrays_say_what_they_do_not_serve(option):
     with pytest.raises(andor.InputError, match="does not serve"):
         andor.solve(SlipperyGrid(2), store="arrays", **option)
-
-
-def test_a_second_process_fills_the_cache(tmp_path):
-    (tmp_path / "loops.py").write_text(
-        "import numba\n@numba.njit('i8(i8)', cache=True)\ndef double(x): return 2 * x\n"
-    )
-    script = """
-import sys, time
-from andor.compiling import CompiledModule
-loops = CompiledModule("loops")
-print(loops.ready(), "numba" in sys.modules)
-for _ in range(1200):
-    if loops.ready(): break
-    time.sleep(0.05)
-print(loops.ready().double(4), sum(loops.ready().double.stats.cache_hits.values()))
-"""
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert output == "None False\n8 1\n"

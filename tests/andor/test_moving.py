@@ -33,13 +33,13 @@ def test_a_changed_problem_does_not_inherit_the_packed_form(domain):
     assert run.value == pytest.approx(value)
 
 
-def test_ctrl_c_in_a_compiled_loop_is_an_interruption(monkeypatch):
+def test_ctrl_c_at_a_loop_is_an_interruption(monkeypatch):
     def interrupted(*arguments):
         monkeypatch.undo()
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+        raise KeyboardInterrupt
 
     search = andor.Search(JOBS, heuristic=lambda state: 0, store="arrays")
-    monkeypatch.setattr(LOOPS.module, "next_wave", interrupted)
+    monkeypatch.setattr(LOOPS, "compiled", interrupted)
     assert search.run().status == "interrupted"
     assert search.run().value == pytest.approx(andor.solve(JOBS).value)
 

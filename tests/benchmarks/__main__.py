@@ -57,8 +57,7 @@ def run_table(title, contestants, repeats, timeout):
 def main(names, repeats, timeout, **files):
     """Run the named suites, or all of them. A table whose file is not given is left out."""
     click.echo(f"Python {platform.python_version()} on {platform.machine()}; medians of {repeats}")
-    measure(["diagnosis", "b-can", {"engine": "compiled"}], None)  # fills numba's cache
-    measure(["lattice", 2], None)
+    measure(["fill_caches"], None)
     for name in names or suites.SUITES:
         for title, contestants in suites.SUITES[name](**files):
             run_table(title, contestants, repeats, timeout)

@@ -12,15 +12,14 @@ import andor
 from tests.benchmarks import peers, problems, toys
 
 
-def load_modules(loops):
-    """Imports are left out of every time. `loops` is "numba", "numpy" or "on demand"."""
-    from andor._arrays import loops as choice
+def load_modules(loops="default"):
+    """Imports are left out of every time, but loading the compiled loops is not."""
+    from andor._arrays.loops import LOOPS
 
     import_module("andor._arrays.waves")
-    if loops == "numba":
-        choice.LOOPS.module = choice.LOOPS.compiled.load()
-    elif loops == "numpy":
-        choice._SECONDS_TO_REPAY = float("inf")
+    import_module("psutil")
+    if loops == "numpy":
+        LOOPS.items = -float("inf")
 
 
 def solving(domain, **options):
@@ -32,7 +31,7 @@ def solving(domain, **options):
     return run
 
 
-def search(problem, form="packed", loops="numba", heuristic="weak", algorithm="auto"):
+def search(problem, form="packed", loops="default", heuristic="weak", algorithm="auto"):
     domain, _ = problems.generic(problem)
     load_modules(loops)
     if isinstance(problem, str):
@@ -44,7 +43,7 @@ def search(problem, form="packed", loops="numba", heuristic="weak", algorithm="a
 def toy(name, solver="andor"):
     domain = toys.SlipperyGrid(150) if name == "grid" else toys.EightPuzzle()
     import_module("andor._exact.settle")
-    load_modules("on demand")
+    load_modules()
     if solver == "andor":
         return solving(domain)
     return lambda: f"{getattr(toys, solver)(domain):.6f}"
@@ -74,8 +73,15 @@ def floor(problem):
     return run
 
 
+def fill_caches():
+    from andor._arrays.loops import LOOPS
+    from domains.diagnosis._compiled.layout import KERNEL
+
+    return lambda: f"{LOOPS.source.load()}, {KERNEL.load()}"
+
+
 def lattice(side):
-    load_modules("numba")
+    load_modules()
 
     def run():
         stats = andor.solve(toys.Lattice(side)).stats
@@ -92,7 +98,7 @@ def model_file(path, goal, reward, solver):
     from domains.tabular import Tabular
 
     import_module("andor._graph.snapshot")
-    load_modules("on demand")
+    load_modules()
     return solving(Tabular.read(path, goal=goal, reward=reward))
 
 

@@ -14,10 +14,10 @@ def scheduling(**files):
             {
                 "andor, packed": ["search", jobs],
                 "andor, packed, without numba": ["search", jobs, "packed", "numpy"],
-                "andor, plain methods": ["search", jobs, "plain", "on demand"],
+                "andor, plain methods": ["search", jobs, "plain"],
                 "the plain methods alone": ["floor", jobs],
                 "andor lrtdp": ["search", jobs, "plain", "numpy", "weak", "lrtdp"],
-                "andor, strong heuristic": ["search", jobs, "packed", "numba", "strong"],
+                "andor, strong heuristic": ["search", jobs, "packed", "default", "strong"],
                 # Its ILAO* and AO* are slower here.
                 "scikit-decide LRTDP": ["scikit_decide", jobs, "LRTDP"],
             },
@@ -31,7 +31,7 @@ def racetrack(track, **files):
             {
                 "andor, packed": ["search", track],
                 "andor, packed, without numba": ["search", track, "packed", "numpy"],
-                "andor, plain methods": ["search", track, "plain", "on demand"],
+                "andor, plain methods": ["search", track, "plain"],
                 "scikit-decide ILAO*": ["scikit_decide", track, "ILAOstar"],
             },
         )

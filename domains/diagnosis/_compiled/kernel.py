@@ -33,7 +33,7 @@ class Problem(NamedTuple):
     tallies: Matrix[np.float64]  # [row]: count, forced cost, then the cost of each diagnosis
     starts: Vector[np.int64]  # test t has the outcomes starts[t]:starts[t + 1]
     keep: Matrix[np.uint64]  # [outcome]: the bits of a key that it keeps
-    marks: Matrix[np.uint64]  # [test]: the bits that it sets, which are also those that make it cheaper
+    marks: Matrix[np.uint64]  # [test]: the bits that it sets, which also make it cheaper
     prices: Matrix[np.float64]  # [test]: full and reduced
     extra_examples: Vector[np.float64]  # [outcome]
     extra_costs: Vector[np.float64]  # [diagnosis]

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-
 from numpy.typing import NDArray
 
 from andor.compiling import CompiledLoops
