@@ -25,7 +25,7 @@ MOST_IDLE_PASSES = 12  # over a solved graph; by then the slack has grown past a
 # until it is below the second share of its value.
 CONVERGING, CONVERGED = 0.7, 1e-5
 SMALLEST_MARGIN = 1e-4  # of the root's value; worse actions are left out of those solves
-MOST_ROUNDS = 30  # of walks near the policy, which then cost about as much as a solve
+WAVES_PER_EXPANSION = 0.25  # that those backups and walks may take before a solve is cheaper
 OPEN_SHARE = 0.05  # with more tips than this near the policy, it is too early for a solve
 # Backups never give a policy with a cycle its first bound, so one is sought as the graph grows.
 FIRST_POLICY_AT = 30_000
@@ -59,11 +59,10 @@ class Waves:
                     if not len(tips := graph.open_tips()):
                         return
                     yield from self._expand(tips)
-            elif (solves := solves + 1) > MOST_PARTIAL_SOLVES:
-                self._slack.adjust(done)
-                yield from graph.settle()
             else:
-                yield from self._close_in()
+                self._slack.adjust(done)
+                solves += 1
+                yield from graph.settle() if solves > MOST_PARTIAL_SOLVES else self._close_in()
             yield
 
     def _close_in(self) -> Paused[None]:
@@ -75,16 +74,17 @@ class Waves:
         graph, walk, root = self._graph, self._walk, self._graph.root
         size, rises = abs(root.estimate), [inf, inf]
         near, negligible = SMALLEST_MARGIN * size, CONVERGED * size
+        patience = WAVES_PER_EXPANSION * graph.expansions
         while True:
-            before = root.estimate
+            before, patience = root.estimate, patience - walk.waves
             yield from walk.back_up()
             rises.append(root.estimate - before)
-            if not negligible < rises[-1] < CONVERGING * rises[-3]:
+            if patience < 0 or not negligible < rises[-1] < CONVERGING * rises[-3]:
                 break
         # The root's last rise tells how far values may be from their limit.
         if not (margin := max(rises[-1], near)) < inf:
             return (yield from graph.settle())
-        for _ in range(MOST_ROUNDS):
+        while True:
             walk.begin(root.number, margin, surveys=True)
             while walk.descend():
                 yield
@@ -92,7 +92,7 @@ class Waves:
             if len(tips) > OPEN_SHARE * len(nodes):
                 return None
             yield from self._expand(tips)
-            if rises[-1] > negligible:
+            if rises[-1] > negligible or (patience := patience - 2 * walk.waves) < 0:
                 nodes = walk.expanded()
                 break
             calm = graph.columns.estimate[nodes] + near

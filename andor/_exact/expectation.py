@@ -171,7 +171,8 @@ def _attempt(
     improving = improve(mdp, exits, request.start, arithmetic, sweeps)
     valuation, gains, finished = yield from improving
     values, floors = valuation.values, arithmetic.numbers(request.floors)
-    allowed = _sizes(valuation) * arithmetic.number(MET) + arithmetic.number(_NEGLIGIBLE)
+    allowed = _sizes(valuation) * arithmetic.number(MET)
+    allowed[allowed == 0] = arithmetic.number(_NEGLIGIBLE)  # the checks add that for underflow
     above = yield from margin_above(valuation, arithmetic)
     upper = np.where(above <= allowed, values, values + above)
     lower = floors

@@ -146,6 +146,13 @@ def test_a_node_that_its_heuristic_solves_closes_the_loop_above_it():
     assert (result.status, result.value) == ("optimal", pytest.approx(values[0], rel=1e-9))
 
 
+def test_tiny_values_have_their_digits_proved():
+    first = {"a": [(0.999, 0, 3e-302), (0.001, 2, 0)], "b": [(0.999, 1, 1e-302), (0.001, 2, 0)]}
+    second = {"a": [(0.999, 1, 2e-302), (0.001, 0, 2e-302)]}
+    result = andor.solve(TableDomain({0: first, 1: second}))
+    assert (result.lower, result.upper) == pytest.approx((2.997e-299,) * 2, rel=1e-9, abs=0)
+
+
 def test_sweeps_that_gain_a_little_for_ever_come_to_an_end():
     table = {0: {"a": [(0.3, 1, 0), (0.7, 19, 0)]}}
     table |= {state: {"a": [(0.001, state + 1, 0), (0.999, 0, 0)]} for state in range(1, 36)}

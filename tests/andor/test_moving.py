@@ -91,7 +91,7 @@ def test_a_tip_that_an_inconsistent_heuristic_hides_from_the_passes_is_found(mon
         8: {"b": [(1, 1, 0.1)], "c": [(1, 2, 0)]},
     }
     domain, bounds = TableDomain(table), {2: -inf, 8: 2}
-    monkeypatch.setattr("andor._search.driver.FIRST_LOOK_AT", 1)
+    monkeypatch.setattr("andor._search.stores._FIRST_LOOK_IF_PLAIN", 1)
     monkeypatch.setattr("andor._search.stores._NARROWEST", 0)
     result = andor.solve(domain, heuristic=lambda state: bounds.get(state, 0))
     assert (result.status, result.value) == ("optimal", pytest.approx(reference_values(domain)[0]))

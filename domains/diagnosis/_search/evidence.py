@@ -26,6 +26,12 @@ def bit_set(members: NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(members, bitorder="little").tobytes(), "little")
 
 
+def _column_sums(rows: Floats) -> Floats:
+    """For many rows of a few columns, this takes a third of the time of `sum`."""
+    sums: Floats = np.einsum("ij->j", rows)
+    return sums
+
+
 @frozen(slots=False, eq=False)
 class Evidence:
     """A set of rows is an int with a bit for each row. All tests' outcomes share one numbering."""
@@ -41,7 +47,7 @@ class Evidence:
 
     def members(self, rows: int) -> Integers:
         packed = np.frombuffer(rows.to_bytes((len(self.codes) + 7) // 8, "little"), np.uint8)
-        return np.unpackbits(packed, bitorder="little").nonzero()[0]
+        return np.unpackbits(packed, bitorder="little").view(bool).nonzero()[0]  # faster as bool
 
     @cached_property
     def is_weighted(self) -> bool:
@@ -147,8 +153,7 @@ class Evidence:
 
     def class_counts(self, rows: int) -> Floats:
         """The rows' labels and Laplace's extra examples."""
-        counts: Floats = self.cases.take(self.members(rows), axis=0).sum(axis=0) + self.laplace
-        return counts
+        return _column_sums(self.cases.take(self.members(rows), axis=0)) + self.laplace
 
     @cached_property
     def _summaries(self) -> dict[int, Summary]:
@@ -159,7 +164,7 @@ class Evidence:
             return known
         if len(self._summaries) >= _REMEMBERED_SUMMARIES:
             self._summaries.clear()
-        tally = self.row_tallies.take(self.members(rows), axis=0).sum(axis=0)
+        tally = _column_sums(self.row_tallies.take(self.members(rows), axis=0))
         tally[DIAGNOSES:] += self.extra_costs
         size, forced, *costs = tally.tolist()
         least = min(costs)
