@@ -17,6 +17,8 @@ from andor._status import Status, verdict
 
 __all__ = ["exhaustive", "policy_iteration", "value_iteration"]
 
+_SWEEPS_BETWEEN_CHECKS = 10_000
+
 
 def exhaustive(
     domain: Domain,
@@ -49,7 +51,7 @@ def policy_iteration(
     """Solve any finite domain by exact evaluation and improvement in turn."""
     return _solve(
         Model(domain, discount, give_up_cost, objective, horizon),
-        partial(solve_iteratively, sweeps=False),
+        partial(solve_iteratively, sweeps=0),
     )
 
 
@@ -66,7 +68,7 @@ def value_iteration(
     A small residual bounds no error. So when the sweeps settle, their policy is evaluated
     and both bounds are proved.
     """
-    method = partial(solve_iteratively, sweeps=True)
+    method = partial(solve_iteratively, sweeps=_SWEEPS_BETWEEN_CHECKS)
     return _solve(Model(domain, discount, give_up_cost, objective, horizon), method)
 
 

@@ -86,6 +86,11 @@ class PackedSource:
     def final_losses(self, begin: int, end: int) -> Numbers:
         """NaN where the run goes on."""
         over = self._packed.is_terminal(self._keys[begin:end].copy())
+        if np.shape(over) != (end - begin,):
+            raise DomainError(
+                f"the packed form's is_terminal() was given {end - begin} states, and returned "
+                f"an array of shape {np.shape(over)}"
+            )
         return np.where(over, self._model.objective.goal, np.nan)
 
     def bounds(self, bound: Callable[[State], float], own: str, nodes: Indices) -> Numbers:
@@ -103,15 +108,11 @@ class PackedSource:
 
     def expand(self, nodes: Indices, first_action: int) -> Batch:
         parts = self._in_parts("expand", self._packed.expand, self._keys[nodes])
-        found = Successors(
-            *(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True)))
-        )
-        counts, chances = np.asarray(found.outcome_counts), np.asarray(found.probabilities, float)
+        joined = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        found = Successors(*map(np.asarray, joined))
+        counts, chances = found.outcome_counts, np.asarray(found.probabilities, float)
         try:
-            fits = len(found.action_counts) == len(nodes) and found.action_counts.sum() == len(
-                counts
-            )
-            if not (fits and len(chances) == len(found.states) == len(found.costs)):
+            if not _fits(found, len(nodes), self._keys.shape[1]):
                 raise Irregular
             model = self._model
             losses, counts, chances, possible = weighed(
@@ -127,8 +128,8 @@ class PackedSource:
             for action in self._model.actions(state):
                 self._model.outcomes(state, action)  # raises if the plain form is faulty too
         return DomainError(
-            "the packed form's expand() returned arrays whose lengths do not fit, or probabilities "
-            "or costs that the plain form does not have; check_domain finds the state"
+            "the packed form's expand() returned arrays whose lengths or counts do not fit, or "
+            "probabilities or costs that the plain form does not have; check_domain finds the state"
         )
 
     def _in_parts(self, name: str, work: Callable[[Numbers], Any], rows: Numbers) -> list[Any]:
@@ -140,6 +141,19 @@ class PackedSource:
         answer = work(rows)
         self._seconds_per_row[name] = (perf_counter() - started) / len(rows)
         return [answer]
+
+
+def _fits(found: Successors, states: int, words: int) -> bool:
+    """The compiled loops check no index, so wrong counts would crash them."""
+    actions, edges = found.outcome_counts.size, found.probabilities.size
+    return bool(
+        found.action_counts.shape == (states,)
+        and found.action_counts.min() >= 0
+        and found.outcome_counts.shape == (found.action_counts.sum(),) == (actions,)
+        and found.probabilities.shape == found.costs.shape == (edges,)
+        and len(found.states) == edges
+        and found.states.size == edges * words
+    )
 
 
 def _on_every_core(work: Callable[[Numbers], Any], rows: Numbers, most_parts: int) -> list[Any]:

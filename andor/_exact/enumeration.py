@@ -29,7 +29,7 @@ class HasCycle(Exception):  # noqa: N818 - a signal, not an error
     """Its argument is a state that can be reached from itself."""
 
 
-def solve_reachable(model: Model, options: Options, start: State, sweeps: bool = True) -> Losses:
+def solve_reachable(model: Model, options: Options, start: State, sweeps: int = 20) -> Losses:
     """By dynamic programming if there is no cycle, and else by policy iteration."""
     try:
         return solve_backwards(model, options, start)
@@ -68,8 +68,8 @@ def solve_backwards(model: Model, options: Options, start: State) -> Losses:
     return Losses(values, values, policy)
 
 
-def solve_iteratively(model: Model, options: Options, start: State, sweeps: bool) -> Losses:
-    """Policy iteration, with or without `sweeps` of value iteration between evaluations."""
+def solve_iteratively(model: Model, options: Options, start: State, sweeps: int) -> Losses:
+    """Policy iteration, with up to `sweeps` sweeps of value iteration between evaluations."""
     import numpy as np
 
     from andor._exact.building import MDPBuilder

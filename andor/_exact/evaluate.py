@@ -57,7 +57,5 @@ def chosen_by(model: Model, policy: Policy, state: State) -> list[Action]:
 
 def policy_loss(model: Model, policy: Policy, start: State) -> tuple[float, float]:
     """Bounds on the loss of a policy that takes the model's states."""
-    losses = solve_reachable(
-        model, lambda state: chosen_by(model, policy, state), start, sweeps=False
-    )
+    losses = solve_reachable(model, lambda state: chosen_by(model, policy, state), start, sweeps=0)
     return losses.floors[start], losses.ceilings[start]

@@ -51,7 +51,7 @@ class Request:
     wanted: Mask  # the states that are worth more digits
     policy_only: bool = False  # whether the lower bounds may be left out
     may_be_unbounded: bool = False  # whether a cycle of negative cost is an answer, not a fault
-    sweeps: bool = True  # whether value iteration may help policy iteration along
+    sweeps: int = 20  # of value iteration, between the first two evaluations
 
 
 def solve_expectation(mdp: SparseMDP, exits: Numbers, request: Request) -> Paused[Solution]:
@@ -147,7 +147,7 @@ def _arithmetics(mdp: SparseMDP) -> Iterator[Arithmetic]:
 
 
 def _in_enough_digits(mdp: SparseMDP, exits: Numbers, request: Request) -> Paused[Solution]:
-    start, sweeps = request.start, Sweeps(mdp) if request.sweeps else None
+    start, sweeps = request.start, Sweeps(mdp, request.sweeps) if request.sweeps else None
     if sweeps:
         start = yield from Doubles().run(first_policy(mdp, exits, request.floors, start, sweeps))
     start = finishing(mdp, exits < np.inf, start)

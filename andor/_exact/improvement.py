@@ -18,7 +18,7 @@ from andor._exact.valuation import Advantages, Valuation, advantages, value_poli
 from andor._pauses import Paused
 
 CLEAR_GAIN = 1e-11  # relative; far above the noise of floats
-_FIRST_SWEEPS, _MOST_SWEEPS = 20, 500
+_MOST_SWEEPS = 500
 _SETTLED = 2e-16  # relative; a sweep that changes less is the last
 _SWEEPS_PAY_FROM = 500  # states
 _SWEEPS_PER_SIDE = 4  # an evaluation's cost, in sweeps, grows like the side of a square of states
@@ -57,7 +57,7 @@ def improve(
         # A first policy that finishes can still take 1e20 steps to do so.
         policy = yield from _quickest_policy(mdp, exits < np.inf, policy)
         valuation = yield from value_policy(mdp, exits, policy, arithmetic)
-    seen, count = {hash(policy.tobytes())}, _FIRST_SWEEPS
+    seen, count = {hash(policy.tobytes())}, sweeps.between_evaluations if sweeps else 0
     while True:
         gains = advantages(mdp, mdp.costs, valuation.terms, arithmetic)
         yield
@@ -82,7 +82,7 @@ def _quickest_policy(mdp: SparseMDP, can_exit: Mask, start: Indices) -> Paused[I
     ones = np.ones_like(mdp.costs)
     steps = evolve(mdp, costs=ones, weights=mdp.weights * (1 - leak), leaks=ones * leak)
     exits = np.where(can_exit, 0.0, np.inf)
-    valuation, _, _ = yield from improve(steps, exits, start, Doubles(), Sweeps(steps))
+    valuation, _, _ = yield from improve(steps, exits, start, Doubles(), Sweeps(steps, 20))
     return finishing(mdp, can_exit, valuation.policy)
 
 

@@ -21,8 +21,8 @@ _EDGES_PER_COLOUR = 2500  # with fewer, calling numpy costs more than the colour
 class Sweeps:
     """For one MDP, whose costs may vary. Nothing is prepared until the first sweep."""
 
-    def __init__(self, mdp: SparseMDP) -> None:
-        self._mdp = mdp
+    def __init__(self, mdp: SparseMDP, between_evaluations: int) -> None:
+        self._mdp, self.between_evaluations = mdp, between_evaluations
 
     @cached_property
     def _colours(self) -> list[tuple[Any, ...]]:

@@ -16,6 +16,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model
 from numba.np.numpy_support import from_dtype
 
+from andor._errors import InputError
 from andor.compiling._signatures import Parameter
 from andor.compiling._vocabulary import add_four, lowest_bit, prefetch
 
@@ -42,7 +43,16 @@ def _index(array: _Bare) -> Any:
     return types.intp if array.ndim == 1 else types.UniTuple(types.intp, array.ndim)
 
 
+def _fits(array: Any, index: Any) -> bool:
+    """Python would count a negative index from the end. Only a literal one can be seen here."""
+    parts: Any = index if isinstance(index, types.BaseTuple) else [index]
+    if isinstance(array, _Bare) and any(getattr(part, "literal_value", 0) < 0 for part in parts):
+        raise InputError("a compiled loop cannot use a negative index: write len(array) - 1")
+    return isinstance(array, _Bare)
+
+
 class _Template(AbstractTemplate):
+    prefer_literal = True
     # A template for a named target is tried before numba's many generic ones.
     metadata = {"target": "cpu"}  # noqa: RUF012
 
@@ -57,13 +67,13 @@ class _Length(_Template):
 class _Get(_Template):
     def generic(self, given: Any, _: Any) -> Any:
         array = given[0]
-        return signature(array.dtype, array, _index(array)) if isinstance(array, _Bare) else None
+        return signature(array.dtype, array, _index(array)) if _fits(*given) else None
 
 
 @infer_global(operator.setitem)
 class _Set(_Template):
     def generic(self, given: Any, _: Any) -> Any:
-        if not isinstance(array := given[0], _Bare):
+        if not _fits(array := given[0], given[1]):
             return None
         return signature(types.none, array, _index(array), array.dtype)
 

@@ -1,6 +1,7 @@
 """Loops whose machine code runs without numba."""
 
 import ctypes
+import inspect
 import os
 import struct
 from collections.abc import Callable
@@ -12,21 +13,20 @@ from types import FunctionType, ModuleType
 from typing import Any
 from zlib import crc32
 
-import numpy as np
-
 from andor._errors import InputError
 from andor.compiling._modules import CompiledModule
+from andor.compiling._reach import fingerprint, loops_of
 from andor.compiling._signatures import flattener, signature
 
 _ANSWERS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 _ENGINES: list[Any] = []  # they own the code, and a loop may outlive its module
-_CONSTANT = int, float, tuple, np.generic
 # Collecting garbage, and numba's look at scipy, would only slow the compiler.
 _PROGRAM = """
-import gc, os, sys
+import gc, importlib, os, sys
 gc.disable()
 os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
-sys.modules["scipy.linalg"] = None
+importlib.import_module({name!r})
+sys.modules.setdefault("scipy.linalg", None)
 from andor.compiling import CompiledLoops, _machine_code
 _machine_code.only_translate()
 CompiledLoops({name!r})._compile()
@@ -40,10 +40,11 @@ class CompiledLoops(CompiledModule):
     Their machine code is kept, and later runs load it without importing numba, in a few
     hundredths of a second. The loops are the functions in the module's ``__all__``. Their
     parameters are annotated as `int`, `bool`, `float`, `Vector`, `Matrix` or named tuples of
-    these, and they return a number or nothing. They may call the module's other functions.
+    these, and they return a number or nothing. They may call other plain functions by name.
 
     A loop cannot make an array, a list or an exception. An array has only `len`, `shape` and
-    indexing by whole numbers from 0, which is not checked. Loops run outside Python's lock.
+    indexing by whole numbers from 0, which is not checked. It has to be contiguous and writable.
+    Loops run outside Python's lock.
     """
 
     def is_compiled(self) -> bool:
@@ -64,13 +65,10 @@ class CompiledLoops(CompiledModule):
         return _PROGRAM.format(name=self._name)
 
     def _facts(self, source: Path) -> object:
-        """Constants are compiled in, wherever they come from, and so is the processor's kind."""
         from andor.compiling._processor import processor
 
-        module, compiler = import_module(self._name), sorted(Path(__file__).parent.glob("*.py"))
-        constants = [each for each in vars(module).values() if isinstance(each, _CONSTANT)]
-        texts = b"".join(each.read_bytes() for each in (source, *compiler))
-        return constants, crc32(texts), [*map(signature, _loops(module))], processor()
+        module = import_module(self._name)
+        return fingerprint(module), [*map(signature, loops_of(module))], processor()
 
     @cached_property
     def _file(self) -> Path | None:
@@ -89,7 +87,7 @@ class CompiledLoops(CompiledModule):
         from andor.compiling._machine_code import machine_code
 
         module = import_module(self._name)
-        code = machine_code(module, _loops(module))
+        code = machine_code(module)
         if (file := self._file) is not None:
             with suppress(OSError):
                 file.parent.mkdir(parents=True, exist_ok=True)
@@ -97,11 +95,6 @@ class CompiledLoops(CompiledModule):
                 draft.write_bytes(crc32(code).to_bytes(4) + code)
                 draft.replace(file)
         return code
-
-
-def _loops(module: ModuleType) -> list[FunctionType]:
-    named = (getattr(module, name) for name in module.__all__)
-    return [each for each in named if isinstance(each, FunctionType)]
 
 
 def _loaded(source: ModuleType, code: bytes) -> ModuleType:
@@ -114,7 +107,7 @@ def _loaded(source: ModuleType, code: bytes) -> ModuleType:
     engine.finalize_object()
     _ENGINES.append(engine)
     module = ModuleType(source.__name__, source.__doc__)
-    for loop in _loops(source):
+    for loop in loops_of(source):
         address = engine.get_function_address(symbol(loop))
         setattr(module, loop.__name__, _callable(loop, address))
     return module
@@ -127,7 +120,10 @@ def _callable(loop: FunctionType, address: int) -> Callable[..., Any]:
     flatten = flattener(parameters)
 
     @wraps(loop)
-    def compiled(*arguments: Any) -> Any:
+    def compiled(*arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != len(parameters):
+            (given := inspect.signature(loop).bind(*arguments, **named)).apply_defaults()
+            arguments = given.args
         fields: list[Any] = []
         flatten(arguments, fields)
         try:

@@ -7,8 +7,14 @@ from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from threading import Lock
 from types import ModuleType
+from warnings import warn
 from zlib import crc32
+
+from andor._errors import InputError
+
+_IS_COMPILER = "ANDOR_IS_COMPILER"
 
 
 class CompiledModule:
@@ -22,15 +28,28 @@ class CompiledModule:
         self._name = name
         self._module: ModuleType | None = None
         self._compiler: subprocess.Popen[bytes] | None = None
-        self._hopeless = False
+        self._parent = 0  # the process that started the compiler; a fork of it cannot wait for that
+        self._hopeless, self._asking = False, Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (self._name,)
 
     def ready(self) -> ModuleType | None:
         """The module, if the cache has it. Otherwise None, and compiling has been started."""
-        if self._module is not None or self._hopeless or self._is_compiling():
+        if self._module is not None or self._hopeless or self._asking.locked():
             return self._module
-        if self.is_compiled():
-            return self.load()
-        self._hopeless = self._compiler is not None or self.start() is None
+        with self._asking:
+            if self._is_compiling():
+                return None
+            try:
+                if self.is_compiled():
+                    return self.load()
+                failed = self._compiler is not None and self._compiler.returncode == 1
+                self._hopeless = self._compiler is not None or self.start() is None
+            except (ImportError, OSError):
+                failed = self._hopeless = True
+        if failed:
+            warn(f"{self._name} runs uncompiled; `load()` would raise the reason", stacklevel=2)
         return None
 
     def is_compiled(self) -> bool:
@@ -40,6 +59,8 @@ class CompiledModule:
         return receipt.exists() and any(receipt.parent.rglob("*.nbc"))
 
     def _is_compiling(self) -> bool:
+        if self._parent != os.getpid():
+            self._compiler = None
         return self._compiler is not None and self._compiler.poll() is None
 
     def load(self) -> ModuleType:
@@ -58,12 +79,16 @@ class CompiledModule:
         """The second process, which is started unless it is running. None if there can be none."""
         if self._is_compiling():
             return self._compiler
-        if not sys.executable or hasattr(sys, "frozen") or self._cache_file("") is None:
+        # A package that loads its loops when it is imported would start compilers without end.
+        if _IS_COMPILER in os.environ or not sys.executable or hasattr(sys, "frozen"):
             return None
+        if self._cache_file("") is None:
+            return None
+        self._parent, path = os.getpid(), os.pathsep.join(map(os.path.abspath, sys.path))
         with suppress(OSError):
             self._compiler = subprocess.Popen(
                 [sys.executable, "-P", "-c", self._program()],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=os.environ | {"PYTHONPATH": path, _IS_COMPILER: "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -80,7 +105,9 @@ class CompiledModule:
     def _cache_file(self, suffix: str) -> Path | None:
         """A file in numba's cache, named after all that outdates it. None without numba."""
         origins = [spec and spec.origin for spec in map(find_spec, (self._name, "numba"))]
-        if not all(origins):
+        if not origins[0]:
+            raise InputError(f"there is no module {self._name!r} to compile")
+        if not origins[1]:
             return None
         source, numba = (Path(str(origin)) for origin in origins)
         facts = source, self._facts(source), numba.stat().st_mtime, sys.version

@@ -69,7 +69,7 @@ def flattener(parameters: Sequence[Parameter]) -> Callable[[Sequence[Any], list[
 
     def flatten(values: Sequence[Any], fields: list[Any]) -> None:
         if len(values) != len(parameters):
-            raise InputError(f"a loop wants {', '.join(each.name for each in parameters)}")
+            raise InputError(f"a record needs {', '.join(each.name for each in parameters)}")
         for at, value in enumerate(values):
             array, known = last[at]
             if array() is value is not None:

@@ -189,16 +189,32 @@ def test_a_fault_in_a_batch_is_named_with_its_state_and_action(outcomes, cause):
         andor.solve(TableDomain({"here": {"go": outcomes}}), store="arrays")
 
 
-def test_a_faulty_packed_form_is_named():
-    class Lossy(Scheduling):
+def shifted(counts):
+    return counts + np.append([-(10**8), 10**8], np.zeros(len(counts), int))[: len(counts)]
+
+
+@pytest.mark.parametrize(
+    ("method", "spoil"),
+    [
+        ("expand", lambda found: found._replace(costs=np.zeros(1))),
+        ("expand", lambda found: found._replace(states=found.states.repeat(2, axis=1))),
+        ("expand", lambda found: found._replace(action_counts=shifted(found.action_counts))),
+        ("expand", lambda found: found._replace(outcome_counts=shifted(found.outcome_counts))),
+        ("is_terminal", lambda over: over[:1]),
+    ],
+)
+def test_a_faulty_packed_form_is_named(method, spoil):
+    class Faulty(Scheduling):
         def packed(self):
             packed = super().packed()
-            expand = packed.expand
-            packed.expand = lambda rows: expand(rows)._replace(costs=np.zeros(1))
+            sound = getattr(packed, method)
+            setattr(
+                packed, method, lambda rows: spoil(sound(rows)) if rows[1:].size else sound(rows)
+            )
             return packed
 
-    with pytest.raises(andor.DomainError, match="packed form"):
-        andor.solve(Lossy.random(4), store="arrays")
+    with pytest.raises(andor.DomainError, match=f"packed form's {method}"):
+        andor.solve(Faulty.random(6), heuristic=lambda state: 0, store="arrays")
 
 
 def test_threads_change_nothing(monkeypatch):

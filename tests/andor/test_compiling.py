@@ -1,5 +1,6 @@
 """Code that a second process compiles."""
 
+import pickle
 import subprocess
 import sys
 from importlib import import_module, invalidate_caches
@@ -75,8 +76,11 @@ def test_loops_do_what_their_text_does_and_check_their_arguments(write):
             compiled.is_odd(wrong)
     with pytest.raises(InputError, match="items must be a contiguous"):
         compiled.is_odd(np.zeros(6, np.int32)[::2])
-    with pytest.raises(InputError, match="wants shelf, sums, word, negate"):
+    assert compiled.mix(shelf, sums, negate=False, word=1) == 0.5 + 6
+    with pytest.raises(TypeError, match="word"):
         compiled.mix(shelf, sums)
+    with pytest.raises(InputError, match="needs rows, chosen, shift"):
+        compiled.mix(shelf[:2], sums, 1, True)
     with pytest.raises(InputError, match=r"shelf, sums, word, negate.*not an integer"):
         compiled.mix(shelf, sums, 1.5, True)
 
@@ -104,6 +108,47 @@ def test_the_cache_spares_numba_and_is_not_trusted_when_stale_or_damaged(write, 
     assert run(script.format(2, False), tmp_path) == "False "
 
 
+def test_what_other_modules_add_is_compiled_in_and_outdates_the_cache(write):
+    helper = write("TABLE = np.ones(2)\nSHIFT = 1\nLOW = 0\ndef up(x): return x + SHIFT")
+    name = write(
+        f"import math, {helper} as other\nfrom {helper} import TABLE, up\n__all__ = ['loop']\n"
+        "def loop(x: float) -> float: return math.sqrt(up(x)) + TABLE[1] + other.LOW"
+    )
+    other, loops = import_module(helper), CompiledLoops(name)
+    assert loops.load().loop(8) == 4
+    assert pickle.loads(pickle.dumps(loops)).is_compiled()
+    for place, key in (vars(other), "SHIFT"), (vars(other), "LOW"), (other.TABLE, 1):
+        place[key] += 1
+        assert not CompiledLoops(name).is_compiled()
+        place[key] -= 1
+
+
+def test_a_package_that_loads_its_loops_on_import_starts_one_compiler(tmp_path):
+    (package := tmp_path / "eager").mkdir()
+    (package / "loops.py").write_text('__all__ = ["one"]\ndef one() -> int: return 1')
+    (package / "__init__.py").write_text(
+        "import os, scipy.linalg\nfrom andor.compiling import CompiledLoops\n"
+        "with open('imports', 'a') as log: log.write('x')\n"
+        "assert os.path.getsize('imports') < 4\n"
+        "FAST = CompiledLoops('eager.loops').load()"
+    )
+    script = "import eager, sys; print(eager.FAST.one(), 'numba' in sys.modules)"
+    assert run(script, tmp_path) == "1 False\n"
+    assert (tmp_path / "imports").read_text() == "xx"
+
+
+def test_ready_says_when_there_will_be_no_compiled_loops(write, monkeypatch):
+    with pytest.raises(InputError, match="no module 'misspelt'"):
+        CompiledLoops("misspelt").ready()
+    faulty = CompiledLoops(write('__all__ = ["loop"]\ndef loop(x: int) -> int: return x.size'))
+    faulty.start().wait()
+    monkeypatch.setitem(sys.modules, "andor.compiling._processor", None)  # as if LLVM were broken
+    for loops in faulty, CompiledLoops(write(LOOPS)):
+        with pytest.warns(UserWarning, match="runs uncompiled"):
+            assert loops.ready() is None
+        assert loops.ready() is None
+
+
 def test_loops_load_where_nothing_can_be_kept(write, tmp_path):
     (tmp_path / "cache").write_text("a file, in place of the folder")
     name = write('__all__ = ["less"]\ndef less(x: int) -> int: return x - 1')
@@ -117,7 +162,11 @@ def test_loops_load_where_nothing_can_be_kept(write, tmp_path):
         ("def loop(x: int): return x", "whether it returns"),
         ("def loop(x: list) -> None: pass", "x is annotated"),
         ("def loop(x: Vector[np.floating]) -> None: pass", "one numpy type"),
-        ("def loop(x: int) -> None:\n  if x: raise ValueError", "may raise an exception"),
+        ("def loop(x: int) -> None:\n  if x: raise ValueError", "loop may raise an exception"),
+        ("def loop(x: Vector[np.int8]) -> int: return x[-1]", "negative index"),
+        ("def loop(x: Matrix[np.int8]) -> None: x[0, -1] = 1", "negative index"),
+        ("def loop(x: Vector[np.int8]) -> int: return x.size", "only its len"),
+        ("loop = 1", "must name its loops"),
     ],
 )
 def test_a_loop_that_cannot_stand_alone_is_refused(write, text, cause):

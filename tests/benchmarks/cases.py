@@ -13,13 +13,16 @@ from tests.benchmarks import peers, problems, toys
 
 
 def load_modules(loops="default"):
-    """Imports are left out of every time, but loading the compiled loops is not."""
+    """Imports are left out of every time. The compiled loops' is not, unless they are "loaded"."""
     from andor._arrays.loops import LOOPS
 
     import_module("andor._arrays.waves")
     import_module("psutil")
     if loops == "numpy":
         LOOPS.items = -float("inf")
+    elif loops == "loaded":
+        LOOPS.items = float("inf")
+        LOOPS.source.load()
 
 
 def solving(domain, **options):

@@ -30,6 +30,7 @@ def racetrack(track, **files):
             "Racetrack, weak heuristic",
             {
                 "andor, packed": ["search", track],
+                "andor, packed, loops loaded": ["search", track, "packed", "loaded"],
                 "andor, packed, without numba": ["search", track, "packed", "numpy"],
                 "andor, plain methods": ["search", track, "plain"],
                 "scikit-decide ILAO*": ["scikit_decide", track, "ILAOstar"],
