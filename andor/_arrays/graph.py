@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from andor._exact.settle import Part
 
 
+_EDGES_PER_TURN = 1 << 19
+
+
 class ArrayGraph(ArrayStore):
     root: NodeHandle
 
@@ -130,8 +133,8 @@ class ArrayGraph(ArrayStore):
         c, order = self.columns, []
         parents = np.zeros(c.nodes, np.int32)
         expanded = np.flatnonzero(c.first[: c.nodes] >= 0).astype(np.int32)
-        for wave in in_waves(expanded):
-            np.add.at(parents, self._children(wave), np.int32(1))
+        for begin in range(0, c.edges, _EDGES_PER_TURN):
+            np.add.at(parents, c.target[: c.edges][begin : begin + _EDGES_PER_TURN], np.int32(1))
             yield
         level = expanded[parents[expanded] == 0]
         while len(level):

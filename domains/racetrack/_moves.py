@@ -53,19 +53,19 @@ class Moves:
         placing = numbers == _START
         chances[placing], ends[placing] = 0.0, _START
         chances[placing, 0, 0] = 1.0
-        crashes = ends == _START
-        landings = np.where(crashes, self.starts, 1) * (chances > 0)
-        chances[crashes] /= self.starts
+        landings = np.where(ends == _START, self.starts, 1)
+        chances /= landings
+        landings *= chances > 0
         counts = landings[..., 0] + landings[..., 1]
-        after = np.repeat(ends, landings.ravel())
-        restarts = np.flatnonzero(after == _START)
-        after[restarts] = _FIRST_CAR + np.arange(len(restarts)) % self.starts
+        after = ends.repeat(landings.ravel())
+        restarts = (after == _START).nonzero()[0].reshape(-1, self.starts)
+        after[restarts] = np.arange(_FIRST_CAR, _FIRST_CAR + self.starts)
         return Successors(
             action_counts=np.where(placing, 1, meant.shape[1]),
             outcome_counts=counts[counts > 0],
-            probabilities=np.repeat(chances, landings.ravel()),
+            probabilities=chances.repeat(landings.ravel()),
             states=after.view(np.uint64)[:, None],
-            costs=np.repeat(1.0 - placing, counts.sum(axis=1)),
+            costs=(1.0 - placing).repeat(counts.sum(axis=1)),
         )
 
 
