@@ -106,10 +106,7 @@ class ArrayGraph(ArrayStore):
         c = self.columns
         if not self.root.expanded or (self.is_settled and not policy_only):
             return
-        if (order := (yield from self._parents_first())) is not None:
-            ends = offsets(np.array([*map(len, order)])).astype(np.int32)
-            yield from self.back_up(np.concatenate(order), ends)
-            self._settled_at = self.expansions
+        if (yield from self.settle_without_cycles()):
             return
         from andor._exact.settle import settle  # brings in scipy
 
@@ -125,6 +122,14 @@ class ArrayGraph(ArrayStore):
         self.tighten(inner, settled.floors[: len(inner)], settled.estimates[: len(inner)])
         if nodes is None and not policy_only:
             self._settled_at = self.expansions
+
+    def settle_without_cycles(self) -> Paused[bool]:
+        """One backup of each node settles a graph that has no cycle. Returns whether it is one."""
+        if (order := (yield from self._parents_first())) is not None:
+            ends = offsets(np.array([*map(len, order)], np.intp)).astype(np.int32)
+            yield from self.back_up(np.concatenate(order), ends)
+            self._settled_at = self.expansions
+        return order is not None
 
     def _parents_first(self) -> Paused[list[Indices] | None]:
         """The expanded nodes in waves, each before all its children; None if there is a cycle."""

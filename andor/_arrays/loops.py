@@ -4,7 +4,7 @@ from types import ModuleType
 
 from andor.compiling import CompiledLoops
 
-_ITEMS_PER_CALL = 200  # a call of numpy's loops costs about as much as this many nodes or rows
+ITEMS_PER_CALL = 200  # a call of numpy's loops costs about as much as this many nodes or rows
 _ITEMS_TO_REPAY = 20_000  # they take a third of the time that loading the machine code does
 
 
@@ -16,7 +16,7 @@ class _Loops:
         self.items: float = 0
 
     def compiled(self, items: int) -> ModuleType | None:
-        self.items += int(items) + _ITEMS_PER_CALL
+        self.items += int(items) + ITEMS_PER_CALL
         return self.source.ready() if self.items > _ITEMS_TO_REPAY else None
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from andor._arrays import vectorised
 from andor._arrays.columns import with_room
-from andor._arrays.loops import LOOPS
+from andor._arrays.loops import ITEMS_PER_CALL, LOOPS
 from andor._arrays.records import SIZE, UNEXPANDED, WAVES, Trail
 from andor._arrays.store import ArrayStore
 from andor._exact.sparse import Indices, Mask, Numbers
@@ -49,6 +49,11 @@ class Walk:
     @property
     def waves(self) -> int:
         return int(self._trail.counters[WAVES])
+
+    @property
+    def work(self) -> int:
+        """What it costs, in nodes. A wave counts as in numpy, so that both forms decide alike."""
+        return int(self._trail.counters[SIZE]) + ITEMS_PER_CALL * self.waves
 
     def _last(self) -> slice:
         return slice(*self._trail.ends[self.waves - 1 : self.waves + 1].tolist())

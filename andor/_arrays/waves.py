@@ -25,7 +25,7 @@ MOST_IDLE_PASSES = 12  # over a solved graph; by then the slack has grown past a
 # until it is below the second share of its value.
 CONVERGING, CONVERGED = 0.7, 1e-5
 SMALLEST_MARGIN = 1e-4  # of the root's value; worse actions are left out of those solves
-WAVES_PER_EXPANSION = 0.25  # that those backups and walks may take before a solve is cheaper
+PATIENCE = 50  # a solve costs about as much as walking past every expanded node this often
 OPEN_SHARE = 0.05  # with more tips than this near the policy, it is too early for a solve
 # Backups never give a policy with a cycle its first bound, so one is sought as the graph grows.
 FIRST_POLICY_AT = 30_000
@@ -72,11 +72,13 @@ class Waves:
         walks near the policy, which are far cheaper, first go on until they find nothing new.
         """
         graph, walk, root = self._graph, self._walk, self._graph.root
+        if (yield from graph.settle_without_cycles()):
+            return None
         size, rises = abs(root.estimate), [inf, inf]
         near, negligible = SMALLEST_MARGIN * size, CONVERGED * size
-        patience = WAVES_PER_EXPANSION * graph.expansions
+        patience = PATIENCE * graph.expansions
         while True:
-            before, patience = root.estimate, patience - walk.waves
+            before, patience = root.estimate, patience - walk.work
             yield from walk.back_up()
             rises.append(root.estimate - before)
             if patience < 0 or not negligible < rises[-1] < CONVERGING * rises[-3]:
@@ -92,7 +94,7 @@ class Waves:
             if len(tips) > OPEN_SHARE * len(nodes):
                 return None
             yield from self._expand(tips)
-            if rises[-1] > negligible or (patience := patience - 2 * walk.waves) < 0:
+            if rises[-1] > negligible or (patience := patience - 2 * walk.work) < 0:
                 nodes = walk.expanded()
                 break
             calm = graph.columns.estimate[nodes] + near

@@ -16,7 +16,7 @@ from andor._arrays.loops import LOOPS
 from andor.testing import TableDomain, hard_domains, search_terms, sound_guidance, table_domains
 from domains.racetrack import Racetrack
 from domains.scheduling import Scheduling
-from tests.benchmarks.toys import EightPuzzle, Plain, SlipperyGrid, a_star, value_iteration
+from tests.benchmarks.toys import EightPuzzle, Lattice, Plain, SlipperyGrid, a_star, value_iteration
 
 TRACK = ["@@@@@@@@@@@@@@", "s            @", "s            @", "@@@@@@@@     @", "f            @"]
 
@@ -124,6 +124,12 @@ def test_a_search_that_has_moved_pickles_and_goes_on(name):
 def test_the_toys_match_their_textbook_solutions():
     assert andor.solve(EightPuzzle()).value == a_star(EightPuzzle()) == 31
     assert andor.solve(SlipperyGrid(30)).value == pytest.approx(value_iteration(SlipperyGrid(30)))
+
+
+@pytest.mark.parametrize("domain", [Lattice(60), SlipperyGrid(40), tangle(2000, (1, 2))])
+def test_the_end_of_a_search_does_not_back_up_without_measure(domain):
+    stats = andor.solve(domain, store="arrays").stats
+    assert stats.backups < (15 if isinstance(domain, Lattice) else 70) * stats.expansions
 
 
 class Batched:
