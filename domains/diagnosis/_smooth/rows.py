@@ -1,7 +1,6 @@
 """The rows that smooth learns from: few enough, and in an order of their own."""
 
 from collections.abc import Sequence
-from math import prod
 
 import attrs
 import numpy as np
@@ -12,6 +11,8 @@ from domains.diagnosis._problem import Floats, Problem
 from domains.diagnosis._problem.problem import Column
 
 _MOST_REPEATED_ROWS = 5000
+_FEW_COPIES = 2  # of the average row
+_LIKELY_TO_RECUR = 0.01  # cases expected to match a row, were the tests independent in its class
 
 
 def labels_of(problem: Problem) -> Floats:
@@ -79,17 +80,28 @@ def _scrambled(keys: np.typing.NDArray[np.uint64]) -> np.typing.NDArray[np.uint6
 
 
 def _with_repeats(problem: Problem) -> Problem:
-    """Repeat distinct rows by their counts, if there are more cases than possible results.
+    """Repeat a distinct row by its count, if its results are common enough to recur by chance.
 
-    New cases will then repeat old ones too, so a copy is fair evidence.
+    New cases will then repeat it too, so each copy is fair evidence.
     """
-    cases = problem.weights.sum()
-    possible = prod(len(np.unique(column.results)) for column in problem.columns)
-    if possible > float(cases):
-        return problem
-    copies = np.ceil(problem.weights * min(1, _MOST_REPEATED_ROWS / cases)).astype(np.intp)
+    truths = problem.truths
+    expected = np.bincount(truths, problem.weights)[truths]
+    for column in problem.columns:
+        cells = np.unique(column.results, return_inverse=True)[1] * len(problem.classes) + truths
+        expected *= np.bincount(cells)[cells] / np.bincount(truths)[truths]
+    counts = np.where(expected >= _LIKELY_TO_RECUR, problem.weights, 1)
+    extra = (counts - 1) * min(1, _MOST_REPEATED_ROWS / counts.sum())
+    copies = 1 + np.round(extra).astype(np.intp)
     rows = np.repeat(np.arange(len(problem)), copies)
     return attrs.evolve(problem.take(rows), weights=(problem.weights / copies)[rows])
+
+
+def spelt_out(problem: Problem) -> Problem:
+    """Undo the merging of a few copies, which any further column could have told apart."""
+    if not are_counts(problem.weights) or problem.weights.mean() > _FEW_COPIES:
+        return problem
+    rows = np.repeat(np.arange(len(problem)), problem.weights.astype(np.intp))
+    return attrs.evolve(problem.take(rows), weights=np.ones(len(rows)))
 
 
 def thinned(problem: Problem, most: int, seed: int) -> Problem:

@@ -8,13 +8,18 @@ import numpy as np
 
 from domains.diagnosis._problem import Floats, Integers, Problem
 from domains.diagnosis._problem.problem import Column
-from domains.diagnosis._smooth.rows import as_sampled, labels_of
+from domains.diagnosis._smooth.rows import as_sampled, labels_of, spelt_out
 from domains.diagnosis._smooth.scales import FEW_CATEGORIES, category_places, class_counts
 from regularizers import strongest_product
 
 _PSEUDO_ROWS = (1, 4, 16)
 _EARNED = 3.0  # the gain in log-likelihood by which many categories earn their place
-_CHANCE_ALONE, _CHANCE_IN_PAIRS = 0.02, 0.005  # that pure noise passes each kind of check
+_STRICT, _LENIENT = 0.001, 0.03  # the chance that pure noise seems to go with the class
+_NEAR_THE_BEST = 0.6  # of the best test's score; a test that has this much is judged leniently
+_CHANCE_IN_PAIRS = 1e-5  # that pure noise seems to go with one contrast of another test
+_CLEAR_PRODUCT = 5.5  # standard errors, for a product to save tests that show no other sign
+_TIES_EXPECTED = 10  # among a serial number's values, were they drawn at random
+_POCKETS, _POCKET_ROWS = 16, 10
 _MOST_TESTS = 100
 _MOST_INDICATORS = 32  # for one test
 _MOST_PRODUCTS = 5
@@ -59,7 +64,10 @@ def screen(problem: Problem) -> tuple[list[int], list[Product]]:
     """The tests that look like noise, and any products that stand clear of chance.
 
     Noise goes with neither the class, nor another test, nor what the others leave unexplained.
+    No bar depends on the number of tests, so that added noise leaves the same ones standing.
     """
+    is_serial = np.array([_is_serial(column) for column in problem.columns], bool)
+    problem = spelt_out(problem)
     weights = as_sampled(problem).weights / len(problem)
     root = np.sqrt(1 / (weights**2).sum())  # of the effective number of rows
     blocks = [_contrasts(column) for column in problem.columns]
@@ -70,26 +78,42 @@ def screen(problem: Problem) -> tuple[list[int], list[Product]]:
     features = _standard(np.hstack(blocks), weights)
     tried = np.bincount(owners)[owners] * max(1, classes.shape[1] - 1)
 
-    def clearance(targets: Floats) -> Floats:
-        scores = root * np.abs((features.T * weights) @ targets).max(axis=1)
-        return np.asarray(scores / _critical(_CHANCE_ALONE / tried))
+    def score(targets: Floats) -> Floats:
+        return np.asarray(root * np.abs((features.T * weights) @ targets).max(axis=1))
 
-    alone = clearance(classes)
+    alone = score(classes)
     if len(blocks) > _MOST_TESTS:
-        kept = np.isin(owners, _most_promising(alone, owners, problem))
+        kept = np.isin(owners, _most_promising(alone / _critical(_STRICT / tried), owners, problem))
         features, owners, tried, alone = features[:, kept], owners[kept], tried[kept], alone[kept]
-    residuals = _unexplained(classes, features[:, alone > 1], weights)
-    passed = (alone > 1) | (clearance(residuals) > 1)
-    others, squares = owners[:, None] != owners, features**2
+    ceiling = np.where(is_serial[owners], np.inf, _critical(_STRICT / tried))
+    bar = np.clip(_NEAR_THE_BEST * alone.max(), _critical(_LENIENT / tried), ceiling)
+    residuals = _unexplained(classes, features[:, alone > bar], weights)
+    passed = (alone > bar) | (score(residuals) > bar)
+    squares = features**2
+    if passed.any() and not (standing := np.isin(owners, owners[passed])).all():
+        doubts = _left_by_a_tree(problem, features[:, standing], weights)
+        spreads = np.sqrt(np.maximum(1, (squares.T * weights) @ doubts**2))
+        passed |= (root * np.abs((features.T * weights) @ doubts) / spreads).max(axis=1) > bar
+    others = (owners[:, None] != owners) & ~is_serial[owners] & ~is_serial[owners, None]
     leading = np.argsort(-np.bincount(problem.truths, weights), kind="stable")
     for target in (np.ones(len(weights)), *residuals.T[leading[:_MOST_CLASSES_IN_PAIRS]]):
         # Products of rare events have long tails, so each is also measured by its own spread.
         spreads = np.sqrt(np.maximum(1, (squares.T * (weights * target**2)) @ squares))
         scores = root * np.abs((features.T * (weights * target)) @ features) / spreads * others
-        passed |= scores.max(axis=1) > _critical(_CHANCE_IN_PAIRS / tried / len(owners))
+        passed |= scores.max(axis=1) > _critical(_CHANCE_IN_PAIRS / tried)
     products = _products(problem, np.unique(owners).tolist(), residuals, weights)
-    useful = {*owners[passed].tolist(), *(half.test for each in products for half in each)}
-    return [test for test in range(len(blocks)) if test not in useful], products
+    clear = (each for each, strength in products.items() if root * strength > _CLEAR_PRODUCT)
+    useful = {*owners[passed].tolist(), *(half.test for each in clear for half in each)}
+    return [test for test in range(len(blocks)) if test not in useful], list(products)
+
+
+def _is_serial(column: Column) -> bool:
+    """Whole numbers that all differ, though so close together that measurements would often tie."""
+    numbers = column.results
+    if column.categories or (numbers != numbers.round()).any():
+        return False
+    is_dense = numbers.max() < numbers.min() + len(numbers) ** 2 / (2 * _TIES_EXPECTED)
+    return bool(is_dense) and len(np.unique(numbers)) == len(numbers)
 
 
 def _critical(chances: Floats) -> Floats:
@@ -126,6 +150,18 @@ def _unexplained(targets: Floats, features: Floats, weights: Floats) -> Floats:
     return _standard(left, weights)
 
 
+def _left_by_a_tree(problem: Problem, features: Floats, weights: Floats) -> Floats:
+    """It is zero where the class is settled, so a test that decides one small pocket stands out."""
+    from sklearn.tree import DecisionTreeClassifier
+
+    tree = DecisionTreeClassifier(
+        criterion="entropy", max_leaf_nodes=_POCKETS, min_samples_leaf=_POCKET_ROWS, random_state=0
+    ).fit(features, problem.truths, weights / weights.max())
+    return _standard(
+        (problem.truths[:, None] == tree.classes_) - tree.predict_proba(features), weights
+    )
+
+
 def _most_promising(alone: Floats, owners: Integers, problem: Problem) -> Integers:
     """Half of the tests are taken for their evidence, and half for their evidence at the price."""
     evidence = np.zeros(len(problem.tests))
@@ -137,17 +173,18 @@ def _most_promising(alone: Floats, owners: Integers, problem: Problem) -> Intege
 
 def _products(
     problem: Problem, tests: Sequence[int], residuals: Floats, weights: Floats
-) -> list[Product]:
+) -> dict[Product, float]:
+    """Each product, with its correlation to what was left unexplained before it."""
     halves = [half for test in tests for half in _halves(problem.columns[test], test)]
     signs = np.column_stack([parity(problem.columns, (half,)) for half in halves])
-    products: list[Product] = []
+    products: dict[Product, float] = {}
     while len(products) < _MOST_PRODUCTS:
         found = strongest_product(signs, residuals * weights[:, None] * len(weights))
         if found is None or (product := tuple(halves[at] for at in found)) in products:
             break
-        products.append(product)
         signed = _standard(signs[:, list(found)].prod(axis=1, keepdims=True), weights)
-        residuals = residuals - signed * ((signed.T * weights) @ residuals)
+        slopes = (signed.T * weights) @ residuals
+        products[product], residuals = float(np.abs(slopes).max()), residuals - signed * slopes
     return products
 
 
