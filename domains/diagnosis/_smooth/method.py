@@ -33,8 +33,7 @@ _SYNTHETIC_ROWS, _SYNTHETIC_CELLS = 10_000, 500_000
 _OWN_LABEL = 0.2  # the weight of a synthetic row's original label beside the teacher's
 _ROUGH_PENALTY = 0.25  # of a blind diagnosis, over the square root of the number of rows
 _PILOT_PENALTY = 0.003  # of a blind diagnosis
-_PENALTY_IN_CASES, _LEAST_PENALTY = 0.8, 0.002  # of the pilot policy's cost
-_LARGE_TABLE = 5000  # rows; beyond this, the least penalty falls too
+_PENALTY = 0.04  # of the pilot policy's cost, over the square root of the number of rows
 _ROLLOUTS, _MOST_WORK = 80, 2_000_000_000  # the default budget, as `Sample.work` counts it
 
 
@@ -113,7 +112,7 @@ def _smoothed(rows: Problem, seed: int, watch: Watch) -> Regions:
     if idle:  # products are sought again, so that the noise leaves no trace
         rows = without(rows, idle)
         products = screen(rows)[1]
-    tests = max(1, len(rows.tests) - len(idle))
+    tests = max(1, sum(len(np.unique(column.results)) > 1 for column in rows.columns))
     watch.check("loading scikit-learn")
     from domains.diagnosis._smooth.teacher import teach
 
@@ -131,8 +130,7 @@ def _smoothed(rows: Problem, seed: int, watch: Watch) -> Regions:
     check = partial(watch.check, "growing a first policy")
     sample, chains = Sample(new, chances, scales, rows), _chains(products, scales)
     pilot = Regions(sample, rows.pricing, _PILOT_PENALTY * _blind_cost(sample), check, chains)
-    least = _LEAST_PENALTY * min(1, _LARGE_TABLE / len(rows))
-    penalty = pilot.rollout(pilot.root) * max(_PENALTY_IN_CASES / len(rows), least)
+    penalty = _PENALTY * pilot.rollout(pilot.root) / sqrt(len(rows))
     return Regions(sample, rows.pricing, penalty, check, chains)
 
 

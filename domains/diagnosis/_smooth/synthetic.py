@@ -11,6 +11,7 @@ _MOST_REPEATS = 4  # of the average row, to stand for unequal weights
 _SWAPPED = 0.35  # the share of a copy's categories that come from its donor
 _TOWARDS_DONOR, _AMONG_NEIGHBOURS = 0.6, 0.55  # how far the two kinds of copy move
 _NOISE, _BLUR = 0.4, 0.25  # in units of the spread that the other tests leave unexplained
+_REACH = 0.5  # the furthest that a blur moves a number, in its class's standard deviations
 _MOST_NEIGHBOURS_SEARCHED = 1500
 
 
@@ -34,17 +35,15 @@ def synthetic_rows(problem: Problem, wanted: int, seed: int, watch: Watch) -> Pr
         if copies > 1 and np.ptp(each):
             members, each = _equally_weighted(members, each)
             copies = max(2, round(shares[truth] / len(members)))
-        family = (
-            _Class(numbers.scores[members], numbers.unexplained, random) if copies > 1 else None
-        )
+        family = _Class(numbers, members, random) if copies > 1 else None
         for copy in range(copies):
             watch.check("making synthetic rows")
             rows = results[members]
             if family is not None:
-                scores, donors = family.altered(among_neighbours=copy % 2 == 0)
+                values, donors = family.altered(among_neighbours=copy % 2 == 0)
                 own = rows[:, varies]
                 swapped = np.where(random.rand(*own.shape) < _SWAPPED, own[donors], own)
-                rows[:, varies] = np.where(is_numeric, numbers.values(scores) + 0 * own, swapped)
+                rows[:, varies] = np.where(is_numeric, values + 0 * own, swapped)
             originals.append(members)
             made.append(rows)
             weights.append(each / copies)
@@ -95,8 +94,11 @@ class _Numbers:
 class _Class:
     """Alters the rows of one class, and keeps the shape of each test's results among them."""
 
-    def __init__(self, scores: Floats, unexplained: Floats, random: np.random.RandomState) -> None:
-        self._scores, self._unexplained, self._random = scores, unexplained, random
+    def __init__(self, numbers: _Numbers, rows: Integers, random: np.random.RandomState) -> None:
+        self._numbers, self._random = numbers, random
+        self._scores = scores = numbers.scores[rows]
+        self._blur = np.minimum(1, _BLUR * (100 / len(rows)) ** 0.2 * numbers.unexplained)
+        self._reach = _REACH * (100 / len(rows)) ** 0.2 * numbers.values(scores).std(axis=0)
         self._sorted, self._own = np.sort(scores, axis=0), _normal_scores(scores)
         self._below, self._ties = _ranks(scores)
         searched = scores[:_MOST_NEIGHBOURS_SEARCHED]
@@ -105,7 +107,7 @@ class _Class:
         self._neighbours = np.argsort(distances.round(9), axis=1, kind="stable")[:, :count]
 
     def altered(self, *, among_neighbours: bool) -> tuple[Floats, Integers]:
-        """New scores for each row, and its donor.
+        """New numbers for each row, and its donor.
 
         A row moves by the difference between two of its neighbours, which follows the local
         shape of the class, or else towards any row of the class, which keeps its correlations.
@@ -122,12 +124,17 @@ class _Class:
         else:
             donors = random.randint(rows, size=rows)
             moved = np.sqrt(1 - _TOWARDS_DONOR**2) * moved + _TOWARDS_DONOR * self._own[donors]
-        moved += _NOISE * self._unexplained * random.randn(rows, tests)
+        moved += _NOISE * self._numbers.unexplained * random.randn(rows, tests)
         scores = np.take_along_axis(self._sorted, moved.argsort(axis=0).argsort(axis=0), axis=0)
-        blur = np.minimum(1, _BLUR * (100 / rows) ** 0.2 * self._unexplained)
+        return self._blurred(scores), donors
+
+    def _blurred(self, scores: Floats) -> Floats:
+        """Scores hide the gaps between numbers, so a blur that would leap a wide one is undone."""
         mean, spread = self._scores.mean(axis=0), self._scores.std(axis=0)
-        noise = blur * spread * random.randn(rows, tests)
-        return mean + (scores - mean) * np.sqrt(1 - blur**2) + noise, donors
+        noise = self._blur * spread * self._random.randn(*scores.shape)
+        blurred = mean + (scores - mean) * np.sqrt(1 - self._blur**2) + noise
+        before, after = self._numbers.values(scores), self._numbers.values(blurred)
+        return np.where(np.abs(after - before) <= self._reach, after, before)
 
 
 def _ranks(table: Floats) -> tuple[Floats, Floats]:

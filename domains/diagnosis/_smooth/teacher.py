@@ -1,4 +1,4 @@
-"""The teacher: four classifiers, mixed by how well each predicts rows that it did not see."""
+"""The teacher: four classifiers, pooled by how well each predicts rows that it did not see."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
@@ -24,6 +26,8 @@ _LINEAR_STRENGTHS = (0.03, 0.1, 0.3, 1, 3, 10, 100)  # the inverse of the ridge 
 _KERNEL_STRENGTHS = (1, 4, 15, 60, 250)
 _LANDMARKS = 200
 _MOST_CLASSES_TO_BOOST, _FEWEST_ROWS_TO_BOOST = 12, 100
+_DOUBT = 0.003  # spread over the classes in each opinion, so that no classifier has a veto
+_EQUAL_SAY, _NO_OFFSET = 8, 2  # ridge penalties that hold the pool near the plain geometric mean
 _TEACHING_SHARE = 0.35  # of the time left; a classifier that has begun may go beyond it
 _PHASE = "training the teacher"
 
@@ -57,12 +61,16 @@ class _Lesson:
         chances[:, model.classes_] = model.predict_proba(features)
         return chances
 
-    def likelihoods(self, held_out: Floats) -> tuple[Floats, Floats]:
-        """The balanced chance of each judged row's own class, and that row's balanced weight."""
-        judged = np.flatnonzero(self.folds >= 0)
-        balanced, truths = held_out[judged] * self.balance, self.truths[judged]
-        own = balanced[np.arange(len(judged)), truths] / (balanced.sum(axis=1) + 1e-300)
-        return own + 1e-3, self.weights[judged] * self.balance[truths]
+    def logs(self, chances: Floats) -> Floats:
+        """Balanced chances as logarithms. A row that got no opinion has even ones."""
+        balanced = chances * self.balance
+        balanced /= balanced.sum(axis=-1, keepdims=True) + 1e-300
+        return np.asarray(np.log(balanced + _DOUBT / len(self.balance)))
+
+    def answers(self) -> Floats:
+        """[row, class]: each held-out row's balanced weight, in the column of its class."""
+        weights = self.weights * self.balance[self.truths] * (self.folds >= 0)
+        return np.asarray(np.eye(len(self.balance))[self.truths] * weights[:, None])
 
 
 def teach(problem: Problem, real: Features, new: Features, seed: int, watch: Watch) -> Floats:
@@ -85,10 +93,9 @@ def teach(problem: Problem, real: Features, new: Features, seed: int, watch: Wat
         for member in members:
             if not (opinions and hurry()):
                 opinions.append(member(lesson))
-    shares = _shares(lesson, opinions)
-    mixed = np.tensordot(shares, np.array([opinion.new for opinion in opinions]), 1)
-    mixed *= class_weights(problem)  # from the shares of the rows to those of the cases
-    return np.asarray(mixed / mixed.sum(axis=1, keepdims=True))
+        pooled = _pooled(lesson, opinions) * np.isin(np.arange(len(balance)), problem.truths)
+    pooled *= class_weights(problem)  # from the shares of the rows to those of the cases
+    return np.asarray(pooled / pooled.sum(axis=1, keepdims=True))
 
 
 def _folds(problem: Problem, seed: int) -> Integers:
@@ -100,15 +107,28 @@ def _folds(problem: Problem, seed: int) -> Integers:
     return np.where(folds > 0, -1, folds) if len(problem) > _ROWS_FOR_ONE_FOLD else folds
 
 
-def _shares(lesson: _Lesson, opinions: list[_Opinion]) -> Floats:
-    """The likeliest mixture, by expectation-maximisation, with one row's credit for each."""
-    judged = [lesson.likelihoods(opinion.held_out) for opinion in opinions]
-    own, weights = np.array([chances for chances, _ in judged]), judged[0][1]
-    shares = np.full(len(opinions), 1 / len(opinions))
-    for _ in range(200):
-        shares = (shares[:, None] * own / (shares @ own)) @ weights + 1
-        shares /= shares.sum()
-    return shares
+def _pooled(lesson: _Lesson, opinions: list[_Opinion]) -> Floats:
+    """The product of the opinions, each to the power that the held-out rows support.
+
+    An average would be as vague as its vaguest part, and a policy pays for vagueness in tests.
+    """
+    held_out, new = (lesson.logs(np.array(each)) for each in zip(*opinions, strict=True))
+    answers, members, classes = lesson.answers(), len(opinions), len(lesson.balance)
+    start = np.repeat([1 / members, 0], [members, classes])  # the powers, then class offsets
+    ridge = np.repeat([_EQUAL_SAY, _NO_OFFSET], [members, classes])
+
+    def scores(terms: Floats, logs: Floats) -> Floats:
+        return np.asarray(np.tensordot(terms[:members], logs, 1) + terms[members:])
+
+    def loss_and_slope(terms: Floats) -> tuple[float, Floats]:
+        logs, moved = log_softmax(scores(terms, held_out), axis=1), terms - start
+        errors = np.exp(logs) * answers.sum(axis=1, keepdims=True) - answers
+        slope = np.append(np.tensordot(held_out, errors, 2), errors.sum(axis=0))
+        return float(ridge @ moved**2 - (answers * logs).sum()), slope + 2 * ridge * moved
+
+    limits = [(0.0, np.inf)] * members + [(-np.inf, np.inf)] * classes
+    terms = minimize(loss_and_slope, start, jac=True, method="L-BFGS-B", bounds=limits).x
+    return np.asarray(softmax(scores(terms, new), axis=1) / lesson.balance)
 
 
 def _linear(lesson: _Lesson) -> _Opinion:
@@ -150,8 +170,7 @@ def _regression(
         held_out = np.zeros((len(real), len(lesson.balance)))
         for training, judges in lesson.splits():
             held_out[judges] = chances(strength, training, real[judges])
-        own, counted = lesson.likelihoods(held_out)
-        if (evidence := float(counted @ np.log(own))) <= best[0]:
+        if (evidence := float((lesson.answers() * lesson.logs(held_out)).sum())) <= best[0]:
             break  # past the peak
         best = evidence, strength, held_out
     return _Opinion(best[2], chances(best[1], np.ones(len(real), bool), new))

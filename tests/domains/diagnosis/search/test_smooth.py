@@ -10,7 +10,11 @@ import andor
 from domains.diagnosis import Coding, Costs, Dataset, DiagnosticPolicy, learn, load_example
 from domains.diagnosis._problem import Problem
 from domains.diagnosis._problem.watch import Watch
+from domains.diagnosis._smooth.features import features_of
+from domains.diagnosis._smooth.rows import labels_of
+from domains.diagnosis._smooth.scales import scale_of
 from domains.diagnosis._smooth.synthetic import synthetic_rows
+from domains.diagnosis._smooth.teacher import teach
 from tests.domains.diagnosis.search.oracle import optimum, problem, problems
 
 RULES = {
@@ -198,3 +202,26 @@ def test_synthetic_rows_keep_the_weighted_shape_of_a_class():
     made = synthetic_rows(real, 3000, 0, Watch(andor.Limits()))
     mean = np.average(made.columns[0].results, weights=made.weights)
     assert mean == approx(np.average(numbers, weights=real.weights), abs=2)
+
+
+def test_one_cheap_test_is_enough_where_a_wide_gap_parts_the_classes():
+    random, sick = np.random.RandomState(0), np.arange(100) % 3 == 0
+    results = random.randn(4, 100) + np.outer([12, 2, 2, 2], sick)
+    fit = learn(*labelled(results, sick, (2000, 4000)))
+    assert (len(fit.policy.nodes), fit.training_cost) == (3, 1)
+    made = synthetic_rows(Problem.of(*labelled(results, sick)), 3000, 0, Watch(andor.Limits()))
+    assert ((made.columns[0].results > 6) == made.truths).all()
+
+
+def test_the_teacher_is_as_sure_as_its_held_out_rows_allow():
+    def sick(x):
+        return x[0] + x[1] > 1
+
+    numbers, new = np.split(np.random.RandomState(0).randn(6, 3400), [400], axis=1)
+    real, asked = (Problem.of(*labelled(x, sick(x))) for x in (numbers, new))
+    scales = [scale_of(column, labels_of(real)) for column in real.columns]
+    features = (features_of(rows, real, scales, []) for rows in (real, asked))
+    chances = teach(real, *features, 0, Watch(andor.Limits()))
+    foreseen, made = chances.min(axis=1).mean(), (chances.argmax(axis=1) != asked.truths).mean()
+    assert made < 0.03
+    assert foreseen == approx(made, abs=0.012)
