@@ -55,6 +55,6 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def compile_kernel() -> None:
-    """Fill numba's cache by a tiny search, so that the workers need not each compile."""
+    """Fill the compiler's cache by a tiny search, so that the workers need not each compile."""
     parity = Dataset(["a", "b"], [[0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]], "xyyx")
     learn(parity, Costs({"a": 1, "b": 1}, miss_matrix({"x": 9, "y": 9})), "ao", engine="compiled")
