@@ -145,11 +145,11 @@ class PackedSource:
 
 def _fits(found: Successors, states: int, words: int) -> bool:
     """The compiled loops check no index, so wrong counts would crash them."""
-    actions, edges = found.outcome_counts.size, found.probabilities.size
+    edges = found.probabilities.size
     return bool(
         found.action_counts.shape == (states,)
         and found.action_counts.min() >= 0
-        and found.outcome_counts.shape == (found.action_counts.sum(),) == (actions,)
+        and found.outcome_counts.shape == (found.action_counts.sum(),)
         and found.probabilities.shape == found.costs.shape == (edges,)
         and len(found.states) == edges
         and found.states.size == edges * words

@@ -1,4 +1,4 @@
-"""The hot loops in numpy. `compiled` has the same, with the same results to the last bit.
+"""The hot loops in numpy. `compiled` gives the same results to the last bit.
 
 Sums run from an action's first edge to its last.
 """

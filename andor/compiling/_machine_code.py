@@ -52,8 +52,9 @@ def machine_code(module: ModuleType) -> bytes:
 
 def _needs_numba(value: Any) -> bool:
     """The C library's mathematics is in every Python."""
-    known = value.name.startswith("llvm.") or hasattr(math, value.name.removesuffix("f"))
-    return bool(value.is_declaration and not known and not hasattr(math, value.name))
+    name = value.name
+    is_mathematics = hasattr(math, name) or hasattr(math, name.removesuffix("f"))
+    return bool(value.is_declaration and not (is_mathematics or name.startswith("llvm.")))
 
 
 def only_translate() -> None:

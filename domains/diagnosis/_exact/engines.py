@@ -119,8 +119,7 @@ def choose_engine(engine: str, model: Model, limits: Limits) -> str:
     if engine == "compiled":
         if obstacle:
             raise InputError(f"the compiled engine does not serve {obstacle}")
-        if find_spec("numba") is None:  # importing it would take longer than many a search
-            andor.import_extra("numba", "numba")
+        require_compiler()
     if engine != "auto":
         return engine
     evidence = model.evidence
@@ -133,6 +132,11 @@ def choose_engine(engine: str, model: Model, limits: Limits) -> str:
     ):
         return "python"
     return "compiled"
+
+
+def require_compiler() -> None:
+    if find_spec("numba") is None:  # importing it would take longer than many a search
+        andor.import_extra("numba", "numba")
 
 
 def _obstacle(model: Model) -> str | None:

@@ -6,7 +6,6 @@ from time import perf_counter
 from threadpoolctl import ThreadpoolController
 
 from andor import AndorError
-from domains.diagnosis._data import Costs, Dataset, miss_matrix
 from domains.diagnosis._learn import learn
 from domains.diagnosis._problem.codings import learn_codings
 from domains.diagnosis._study.bootstrap import frozen_random
@@ -52,9 +51,3 @@ def fit_one(key: Key, problem: Problem, settings: Settings) -> Record:
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-def compile_kernel() -> None:
-    """Fill the compiler's cache by a tiny search, so that the workers need not each compile."""
-    parity = Dataset(["a", "b"], [[0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]], "xyyx")
-    learn(parity, Costs({"a": 1, "b": 1}, miss_matrix({"x": 9, "y": 9})), "ao", engine="compiled")

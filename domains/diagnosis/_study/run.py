@@ -5,9 +5,10 @@ from contextlib import closing
 from types import FrameType
 
 from andor import AndorError, Status
+from domains.diagnosis._compiled.layout import KERNEL
+from domains.diagnosis._exact.engines import require_compiler
 from domains.diagnosis._policy.outline import count
 from domains.diagnosis._study.design import Study
-from domains.diagnosis._study.fitting import compile_kernel
 from domains.diagnosis._study.folder import Folder
 from domains.diagnosis._study.workers import on_cluster, on_cores, on_interrupt
 
@@ -33,7 +34,8 @@ def complete(
     starved = []
     with on_interrupt(interrupt):
         if any(study.settings.engine_for(key.method) == "compiled" for key in keys):
-            compile_kernel()
+            require_compiler()
+            KERNEL.load()  # so that the workers need not each compile
         if interrupts:
             raise KeyboardInterrupt
         records = on_cluster(study, keys, scheduler) if scheduler else on_cores(study, keys, jobs)

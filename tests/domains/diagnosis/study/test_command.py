@@ -41,8 +41,7 @@ def calls(monkeypatch):
     made = []
 
     def spy(dataset, costs, method, **options):
-        if len(dataset) > 4:  # not the search that compiles the kernel
-            made.append((method, options))
+        made.append((method, options))
         return learn(dataset, costs, method, **options | {"engine": "python"})
 
     monkeypatch.setattr(fitting, "learn", spy)
