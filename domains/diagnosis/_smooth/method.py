@@ -1,6 +1,7 @@
 """The steps of smooth: a rough policy at once, then the teacher, then the search."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from math import inf, sqrt
@@ -61,7 +62,9 @@ def smooth(task: Task) -> Learnt:
 
     problem, options, watch = task.problem, task.options, task.watch
     whole = problem if options.codings is None else recoded(problem, options.codings)
-    with threadpool_limits(1):  # sums depend on the number of threads that share them
+    # Sums depend on the number of threads that share them.
+    with threadpool_limits(1), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The number of unique")  # many rare classes are allowed
         watch.report("growing a rough policy")
         best = _rough(whole, options.seed)
         try:
@@ -107,15 +110,15 @@ def _shrunk_labels(rows: Problem) -> Floats:
 
 
 def _smoothed(rows: Problem, seed: int, watch: Watch) -> Regions:
+    watch.check("loading scikit-learn")
+    from domains.diagnosis._smooth.teacher import teach
+
     watch.check("screening the tests")
     idle, products = screen(rows)
     if idle:  # products are sought again, so that the noise leaves no trace
         rows = without(rows, idle)
         products = screen(rows)[1]
     tests = max(1, sum(len(np.unique(column.results)) > 1 for column in rows.columns))
-    watch.check("loading scikit-learn")
-    from domains.diagnosis._smooth.teacher import teach
-
     affordable = max(1000, min(len(rows), watch.seconds_left * _CELLS_A_SECOND / tests))
     if affordable < len(rows):
         watch.cut_short, rows = Status.TIME_LIMIT, thinned(rows, int(affordable), seed)

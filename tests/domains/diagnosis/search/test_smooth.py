@@ -178,6 +178,15 @@ def test_a_useless_test_is_done_to_unlock_another_and_delayed_ones_share_a_wait(
     assert both.training_cost == 10
 
 
+def test_many_rare_classes_bring_no_warning_from_scikit_learn(recwarn):
+    labels = ["common"] * 17 + [f"rare {number}" for number in range(24)]
+    results = np.random.RandomState(0).randn(4, 41) + np.outer([1, 0, 0, 0], np.arange(41))
+    wrong = {(a, b): 50 for a in set(labels) for b in set(labels) if a != b}
+    fit = learn(Dataset("wxyz", results.tolist(), labels), Costs(dict.fromkeys("wxyz", 1), wrong))
+    assert len(fit.policy.nodes) > 1
+    assert not [each for each in recwarn if "unique classes" in str(each.message)]
+
+
 def test_synthetic_rows_keep_values_gaps_weights_and_correlations():
     random = np.random.RandomState(0)
     base = random.randn(300)
