@@ -19,7 +19,6 @@ _NEAR_THE_BEST = 0.6  # of the best test's score; a test that has this much is j
 _CHANCE_IN_PAIRS = 1e-5  # that pure noise seems to go with one contrast of another test
 _CLEAR_PRODUCT = 5.5  # standard errors, for a product to save tests that show no other sign
 _TIES_EXPECTED = 10  # among a serial number's values, were they drawn at random
-_POCKETS, _POCKET_ROWS = 16, 10
 _MOST_TESTS = 100
 _MOST_INDICATORS = 32  # for one test
 _MOST_PRODUCTS = 5
@@ -91,9 +90,14 @@ def screen(problem: Problem) -> tuple[list[int], list[Product]]:
     passed = (alone > bar) | (score(residuals) > bar)
     squares = features**2
     if passed.any() and not (standing := np.isin(owners, owners[passed])).all():
-        doubts = _left_by_a_tree(problem, features[:, standing], weights)
+        from domains.diagnosis._smooth.pockets import Pockets  # it loads scikit-learn
+
+        pockets = Pockets(features[:, standing], problem.truths, weights)
+        doubts = _standard(pockets.doubts, weights)
         spreads = np.sqrt(np.maximum(1, (squares.T * weights) @ doubts**2))
         passed |= (root * np.abs((features.T * weights) @ doubts) / spreads).max(axis=1) > bar
+        for test in np.unique(owners[~standing & ~is_serial[owners]]):
+            passed[owners == test] |= pockets.chance(features[:, owners == test]) < _STRICT
     others = (owners[:, None] != owners) & ~is_serial[owners] & ~is_serial[owners, None]
     leading = np.argsort(-np.bincount(problem.truths, weights), kind="stable")
     for target in (np.ones(len(weights)), *residuals.T[leading[:_MOST_CLASSES_IN_PAIRS]]):
@@ -148,18 +152,6 @@ def _unexplained(targets: Floats, features: Floats, weights: Floats) -> Floats:
     ridge = np.eye(features.shape[1]) * (10 / len(weights))
     left = targets - features @ np.linalg.solve(weighted @ features + ridge, weighted @ targets)
     return _standard(left, weights)
-
-
-def _left_by_a_tree(problem: Problem, features: Floats, weights: Floats) -> Floats:
-    """It is zero where the class is settled, so a test that decides one small pocket stands out."""
-    from sklearn.tree import DecisionTreeClassifier
-
-    tree = DecisionTreeClassifier(
-        criterion="entropy", max_leaf_nodes=_POCKETS, min_samples_leaf=_POCKET_ROWS, random_state=0
-    ).fit(features, problem.truths, weights / weights.max())
-    return _standard(
-        (problem.truths[:, None] == tree.classes_) - tree.predict_proba(features), weights
-    )
 
 
 def _most_promising(alone: Floats, owners: Integers, problem: Problem) -> Integers:

@@ -1,12 +1,14 @@
 """Which tests and rows the default method learns from."""
 
 from itertools import product
+from math import comb
 
 import numpy as np
 import pytest
 
 from domains.diagnosis import load_example
 from domains.diagnosis._problem import Problem
+from domains.diagnosis._smooth.pockets import Pockets
 from domains.diagnosis._smooth.rows import canonical
 from domains.diagnosis._smooth.screening import screen
 from tests.domains.diagnosis.search.test_smooth import labelled
@@ -41,6 +43,22 @@ def test_a_test_that_decides_one_small_pocket_stands():
     grid = np.array(list(product(range(3), range(4), range(3), range(8)))).T
     sick = np.where((grid[0] == 2) & (grid[1] == 2), grid[2] == 0, (grid[0] < 2) & (grid[1] < 3))
     assert standing(grid, sick) == {0, 1, 2}
+
+
+def test_a_clean_cut_of_twenty_rows_saves_a_test_and_noise_does_not():
+    first = np.repeat([0, 1, 2], [140, 20, 140])
+    for second, noise in np.random.RandomState(0).randn(10, 2, 300):
+        sick = np.where(first == 1, second > np.sort(second[140:160])[13], first == 2)
+        assert standing([first, second, noise], sick) == {0, 1}
+
+
+def test_the_chance_of_a_clean_cut_is_counted_exactly():
+    first = np.repeat([0.0, 1, 2], [40, 20, 40])[:, None]
+    sick = (np.arange(100) >= 54) * 1  # the last six of the middle twenty
+    pockets = Pockets(first, sick, np.ones(100))
+    assert pockets.chance(np.arange(100.0)[:, None]) == pytest.approx(19 / comb(20, 6))
+    assert pockets.chance(sick[:, None] * 1.0) == pytest.approx(1 / comb(20, 6))
+    assert pockets.chance(first) == 1
 
 
 def test_a_serial_number_must_rival_the_best_test():
