@@ -1,7 +1,6 @@
 """The steps of smooth: a rough policy at once, then the teacher, then the search."""
 
 import sys
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from math import inf, sqrt
@@ -62,9 +61,7 @@ def smooth(task: Task) -> Learnt:
 
     problem, options, watch = task.problem, task.options, task.watch
     whole = problem if options.codings is None else recoded(problem, options.codings)
-    # Sums depend on the number of threads that share them.
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The number of unique")  # many rare classes are allowed
+    with threadpool_limits(1):  # sums depend on the number of threads that share them
         watch.report("growing a rough policy")
         best = _rough(whole, options.seed)
         try:

@@ -1,5 +1,7 @@
 """Where a small tree leaves the class in doubt, and whether another test would settle it."""
 
+import warnings
+
 import numpy as np
 from scipy.special import gammaln
 from sklearn.tree import DecisionTreeClassifier
@@ -22,7 +24,10 @@ class Pockets:
             max_leaf_nodes=_POCKETS,
             min_samples_leaf=_POCKET_ROWS,
             random_state=0,
-        ).fit(features, truths, weights / weights.max())
+        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The number of unique")  # rare classes are allowed
+            tree.fit(features, truths, weights / weights.max())
         self.doubts: Floats = (truths[:, None] == tree.classes_) - tree.predict_proba(features)
         self._leaves, self._truths = tree.apply(features), truths
 

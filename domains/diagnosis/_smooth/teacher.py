@@ -89,6 +89,7 @@ def teach(problem: Problem, real: Features, new: Features, seed: int, watch: Wat
     # Sums depend on the number of threads that share them.
     with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore", ConvergenceWarning)  # the held-out rows judge such a fit
+        warnings.filterwarnings("ignore", "The number of unique")
         for member in members:
             if not (opinions and hurry()):
                 opinions.append(member(lesson))
