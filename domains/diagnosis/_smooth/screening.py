@@ -89,21 +89,23 @@ def screen(problem: Problem) -> tuple[list[int], list[Product]]:
     residuals = _unexplained(classes, features[:, alone > bar], weights)
     passed = (alone > bar) | (score(residuals) > bar)
     squares = features**2
+
+    def wary_score(targets: Floats) -> Floats:
+        """[contrast, target]. Products of rare events have long tails, so their spread counts."""
+        spreads = np.sqrt(np.maximum(1, (squares.T * weights) @ targets**2))
+        return np.asarray(root * np.abs((features.T * weights) @ targets) / spreads)
+
     if passed.any() and not (standing := np.isin(owners, owners[passed])).all():
         from domains.diagnosis._smooth.pockets import Pockets  # it loads scikit-learn
 
         pockets = Pockets(features[:, standing], problem.truths, weights)
-        doubts = _standard(pockets.doubts, weights)
-        spreads = np.sqrt(np.maximum(1, (squares.T * weights) @ doubts**2))
-        passed |= (root * np.abs((features.T * weights) @ doubts) / spreads).max(axis=1) > bar
+        passed |= wary_score(_standard(pockets.doubts, weights)).max(axis=1) > bar
         for test in np.unique(owners[~standing & ~is_serial[owners]]):
             passed[owners == test] |= pockets.chance(features[:, owners == test]) < _STRICT
     others = (owners[:, None] != owners) & ~is_serial[owners] & ~is_serial[owners, None]
     leading = np.argsort(-np.bincount(problem.truths, weights), kind="stable")
     for target in (np.ones(len(weights)), *residuals.T[leading[:_MOST_CLASSES_IN_PAIRS]]):
-        # Products of rare events have long tails, so each is also measured by its own spread.
-        spreads = np.sqrt(np.maximum(1, (squares.T * (weights * target**2)) @ squares))
-        scores = root * np.abs((features.T * (weights * target)) @ features) / spreads * others
+        scores = wary_score(features * target[:, None]) * others
         passed |= scores.max(axis=1) > _critical(_CHANCE_IN_PAIRS / tried)
     products = _products(problem, np.unique(owners).tolist(), residuals, weights)
     clear = (each for each, strength in products.items() if root * strength > _CLEAR_PRODUCT)
